@@ -10,7 +10,7 @@ import pytest
 
 import rakebox as package
 from rakebox.cli import COMMAND_NAMES, cli
-from rakebox.virtual.box import simulated_rake
+from rakebox.sources.box.virtual.box import simulated_rake
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.md")])

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from rakebox.install.build import build_firmware
+from rakebox.sources.box.install.build import build_firmware
 
 ROOT = Path(__file__).resolve().parents[1]
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin")

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rakebox.box.image import calibration_image
-from rakebox.simulation.rake import rake_probes
+from rakebox.probes.simulated.rake import rake_probes
+from rakebox.sources.box.image import calibration_image
 from rakecore import messages
 from support.micropython import run_micropython
 from support.rakes import MODELS, rake_calibration, rake_settings

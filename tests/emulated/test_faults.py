@@ -5,7 +5,7 @@ import pytest
 
 from emulator.pico import BOOT_PATIENCE_S
 from emulator.rake import booted, calibrated_pico
-from rakebox.simulation.rake import swirling_ports
+from rakebox.probes.simulated.rake import swirling_ports
 from support.rakes import MODELS, assert_agree, host_flow, rake_calibration
 
 pytestmark = [pytest.mark.emulated, pytest.mark.timeout(3600)]

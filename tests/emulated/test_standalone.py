@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from emulator.pico import EmulatedPico, firmware_files
-from rakebox.box.image import calibration_image
-from rakebox.recording.reader import Recording
+from rakebox.sources.box.image import calibration_image
+from rakebox.sources.box.recording.reader import Recording
 from support.logging_box import CARD, HALF_COUNT_PA, ROWS, jet_calibration, logging_settings
 
 pytestmark = pytest.mark.emulated

@@ -9,7 +9,7 @@ import pytest
 
 from emulator.pico import EmulatedPico
 from rakebox import __version__
-from rakebox.simulation.rake import swirling_ports
+from rakebox.probes.simulated.rake import swirling_ports
 from support.rakes import assert_agree, rake_calibration
 
 pytestmark = [pytest.mark.emulated, pytest.mark.timeout(3600)]

@@ -1,8 +1,13 @@
-"""What to do when something that a test needs is not on this machine."""
+"""Where the tests' files are, and what to do when this machine lacks something that they need."""
 
 import os
+from pathlib import Path
 
 import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples"
+FIXTURES = ROOT / "tests" / "fixtures"
 
 
 def missing(reason):

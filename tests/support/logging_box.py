@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.box.settings import Settings
-from rakebox.calibration.fit import calibrate
+from rakebox.sources.box.settings.file import Settings
+from rakebox.workflows.calibrate import calibrate
 
 JET = Path(__file__).resolve().parents[2] / "examples" / "jet-calibration.csv"
 CARD = {"id": 1, "sck_pin": 10, "mosi_pin": 11, "miso_pin": 12, "select_pin": 13}

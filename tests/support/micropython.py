@@ -3,7 +3,7 @@
 import subprocess
 from pathlib import Path
 
-from rakebox.virtual.interpreter import micropython_command, search_path
+from rakebox.sources.box.virtual.interpreter import micropython_command, search_path
 from support.environment import missing
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rakebox import directions
-from rakebox.calibration.points import Points
-from rakebox.readings import Conditions
+from rakebox.base import directions
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.points import Points
 
 
 def rows(probe, pitch_deg, yaw_deg, dynamic_pa, seed=0, p_ref=101325.0, temperature=293.15):

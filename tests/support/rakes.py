@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from rakebox import calibrate
-from rakebox.box.settings import Settings, load_settings
-from rakebox.reduction.pressures import reduce_rows
-from rakebox.simulation.rake import rake_calibration_table
+from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.probes.simulated.rake import rake_calibration_table
+from rakebox.sources.box.settings.file import Settings, load_settings
 
 MODELS = ("classic", "precise")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.refusals import entry_for
-from rakebox.stack.field.setup import StackSetup
-from rakebox.stack.field.store import Store
+from rakebox.stack.logbook.refusals import entry_for
+from rakebox.stack.logbook.setup import StackSetup
+from rakebox.stack.logbook.store import Store
 from rakebox.stack.probe.calibrate import calibrate_probe
 from rakebox.stack.traverse.layout import plan_traverse
 from rakebox.stack.traverse.site import Site

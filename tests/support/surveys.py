@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.calibration.fit import calibrate
-from rakebox.simulation.rake import rake_calibration_table
+from rakebox.probes.simulated.rake import rake_calibration_table
+from rakebox.workflows.calibrate import calibrate
 
 RADIUS = 0.1
 

@@ -1,6 +1,6 @@
 """Settings for boxes with each kind of chip."""
 
-from rakebox.box.settings import Settings, load_settings
+from rakebox.sources.box.settings.file import Settings, load_settings
 
 PNEUMATIC_PROBE = {"area_ratio_squared": 0.9, "front_diameter_m": 0.003, "rear_diameter_m": 0.003}
 

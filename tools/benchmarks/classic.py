@@ -13,17 +13,18 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 
-from rakebox import directions
-from rakebox.arrays import Floats
-from rakebox.calibration.file import TipCalibration
-from rakebox.calibration.fit import calibrate
-from rakebox.calibration.points import Points
-from rakebox.calibration.screening.ledger import Ledger
-from rakebox.calibration.screening.tip import screen_tip
+from rakebox.base import directions
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxWarning
 from rakebox.cli.printing import print_table
-from rakebox.errors import RakeboxWarning
-from rakebox.readings import Conditions, Readings, ReadOptions, read_calibration_run
-from rakebox.reduction.pressures import reduce_pressures
+from rakebox.measurement.samples import Conditions, Readings, ReadOptions
+from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole.points import Points
+from rakebox.probes.multihole.reduction import reduce_pressures
+from rakebox.probes.multihole.screening.ledger import Ledger
+from rakebox.probes.multihole.screening.tip import screen_tip
+from rakebox.sources.inputs import read_calibration_run
+from rakebox.workflows.calibrate import calibrate
 from rakecore import classic
 from timing import best_seconds
 

@@ -12,11 +12,11 @@ import pandas as pd
 from scipy.constants import foot, inch
 from scipy.interpolate import PchipInterpolator
 
-from rakebox.arrays import Floats
+from rakebox.base.arrays import Floats
 from rakebox.cli.printing import print_table
-from rakebox.pitot.methods import PitotCorrections
-from rakebox.pitot.preston import preston_friction_velocity
-from rakebox.pitot.profile import PitotProfile, correct_pitot_profile
+from rakebox.probes.pitot.methods import PitotCorrections
+from rakebox.probes.pitot.preston import preston_friction_velocity
+from rakebox.probes.pitot.profile import PitotProfile, correct_pitot_profile
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data" / "pipe"
 SUPERPIPE_RADIUS = 0.06468

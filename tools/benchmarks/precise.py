@@ -19,16 +19,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator, RBFInterpolator
 
-from rakebox import directions
-from rakebox.arrays import Floats
-from rakebox.calibration.fit import calibrate
-from rakebox.calibration.models import METHODS, TipModel
-from rakebox.calibration.points import Points
+from rakebox.base import directions
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxWarning
 from rakebox.cli.printing import print_table
-from rakebox.errors import RakeboxWarning
-from rakebox.readings import Conditions, ReadOptions, read_calibration_run
-from rakebox.reduction.pressures import reduce_pressures
-from rakebox.simulation.probe import SimulatedProbe
+from rakebox.measurement.samples import Conditions, ReadOptions
+from rakebox.probes.multihole.models.registry import METHODS, TipModel
+from rakebox.probes.multihole.points import Points
+from rakebox.probes.multihole.reduction import reduce_pressures
+from rakebox.probes.simulated.probe import SimulatedProbe
+from rakebox.sources.inputs import read_calibration_run
+from rakebox.workflows.calibrate import calibrate
 from rakecore import classic, flags, precise
 from timing import best_seconds
 

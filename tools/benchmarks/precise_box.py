@@ -15,17 +15,17 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from emulator.pico import EmulatedPico, firmware_files
 from emulator.rake import booted, calibrated_pico
-from rakebox import directions
-from rakebox.arrays import Floats, Ints
-from rakebox.box.image import calibration_image
-from rakebox.box.scans import RESULT
-from rakebox.box.settings import DEFAULT_PRESET, load_settings
-from rakebox.calibration.file import Calibration
-from rakebox.calibration.fit import calibrate
+from rakebox.base import directions
+from rakebox.base.arrays import Floats, Ints
+from rakebox.base.errors import RakeboxWarning
 from rakebox.cli.printing import print_table
-from rakebox.errors import RakeboxWarning
-from rakebox.readings import Conditions
-from rakebox.reduction.pressures import reduce_rows
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.sources.box.image import calibration_image
+from rakebox.sources.box.scans import RESULT
+from rakebox.sources.box.settings.file import DEFAULT_PRESET, load_settings
+from rakebox.workflows.calibrate import calibrate
 from rakecore import flags
 from rakecore.messages import CALIBRATION_FILE
 

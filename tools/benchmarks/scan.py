@@ -15,8 +15,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from emulator.rake import booted, calibrated_pico
 from rakebox import Calibration, calibrate
-from rakebox.calibration.classic.model import ClassicModel
-from rakebox.simulation.rake import rake_calibration_table, swirling_ports
+from rakebox.probes.multihole.models.classic.model import ClassicModel
+from rakebox.probes.simulated.rake import rake_calibration_table, swirling_ports
 
 TIPS = 10
 TARGET_HZ = {"classic": 250, "precise": 150}

@@ -10,8 +10,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from emulator.pico import EmulatedPico, firmware_files
-from rakebox.box.settings import Settings, load_settings
 from rakebox.cli.printing import print_table
+from rakebox.sources.box.settings.file import Settings, load_settings
 
 ON_THE_BOARD = """
 import gc, json, time

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.simulation.prism import TUNNEL_DENSITY, SimulatedPrism
-from rakebox.simulation.stack_demo import calibrate_prism
+from rakebox.base.arrays import Floats
+from rakebox.demo.prism import TUNNEL_DENSITY, SimulatedPrism
+from rakebox.demo.stack_demo import calibrate_prism
 from rakebox.stack.pressures import differences
 from rakebox.stack.probe.calibrate import calibrate_probe
 from rakebox.stack.probe.file import ProbeCalibration

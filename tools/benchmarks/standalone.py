@@ -11,8 +11,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from emulator.pico import EmulatedPico, firmware_files
-from rakebox.box.logging_settings import Card
-from rakebox.box.settings import DEFAULT_PRESET, load_settings
+from rakebox.sources.box.settings.file import DEFAULT_PRESET, load_settings
+from rakebox.sources.box.settings.logging import Card
 
 _CARD = Card(id=1, sck_pin=10, mosi_pin=11, miso_pin=12, select_pin=13)
 

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.box.box import connect
-from rakebox.calibration.fit import calibrate
-from rakebox.simulation.duct import TwoVortexDuct
-from rakebox.simulation.rake import rake_calibration_table
-from rakebox.simulation.survey_demo import demo_survey
+from rakebox.demo.duct import TwoVortexDuct
+from rakebox.demo.survey_demo import demo_survey
+from rakebox.probes.simulated.rake import rake_calibration_table
+from rakebox.sources.box.box import connect
+from rakebox.sources.box.virtual.box import simulated_rake
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.point_table import read_points
 from rakebox.survey.results import analyse_survey
-from rakebox.virtual.box import simulated_rake
+from rakebox.workflows.calibrate import calibrate
 
 SUPERPIPE = Path(__file__).resolve().parents[3] / "shared/data/pipe/superpipe-re1e6.txt"
 

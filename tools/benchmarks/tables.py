@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from rakebox.cli.printing import print_table
-from rakebox.simulation.probe import SimulatedProbe
+from rakebox.probes.simulated.probe import SimulatedProbe
 from rakebox.tables import write_table
 
 PROBE = SimulatedProbe.manufactured(1)

@@ -16,20 +16,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.arrays import Bools
-from rakebox.calibration.file import Calibration
-from rakebox.calibration.fit import calibrate
-from rakebox.calibration.models import METHODS
+from rakebox.base.arrays import Bools
+from rakebox.base.errors import RakeboxWarning
 from rakebox.cli.printing import print_table
-from rakebox.errors import RakeboxWarning
-from rakebox.readings import ReadOptions, read_calibration_run
-from rakebox.reduction.files import reduce, reduce_in_pieces
-from rakebox.reduction.pressures import reduce_rows
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole.models.registry import METHODS
+from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_over_directions
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.multihole.uncertainty.monte_carlo import monte_carlo
+from rakebox.probes.multihole.uncertainty.rows import row_uncertainty
+from rakebox.sources.inputs import read_calibration_run
 from rakebox.tables import write_table
-from rakebox.uncertainty.chosen import FreeStream, readings_over_directions
-from rakebox.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.uncertainty.monte_carlo import monte_carlo
-from rakebox.uncertainty.rows import row_uncertainty
+from rakebox.workflows.calibrate import calibrate
+from rakebox.workflows.reduce import reduce, reduce_in_pieces
 from timing import best_seconds
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

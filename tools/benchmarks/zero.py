@@ -5,14 +5,14 @@ Beside each figure stands that of a limit on the offsets' size alone.
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.box.adjustments import Sample, Zero
-from rakebox.box.layout import Layout
-from rakebox.box.scans import Scans
-from rakebox.box.settings import Settings, load_settings
-from rakebox.box.zero import sign_of_flow
+from rakebox.base.arrays import Floats
 from rakebox.cli.printing import print_table
-from rakebox.simulation.rake import rake_probes
+from rakebox.probes.simulated.rake import rake_probes
+from rakebox.sources.box.adjustments import Sample, Zero
+from rakebox.sources.box.layout import Layout
+from rakebox.sources.box.scans import Scans
+from rakebox.sources.box.settings.file import Settings, load_settings
+from rakebox.sources.box.zero import sign_of_flow
 
 COUNTS_PER_PA = 6.5536  # of the ready settings' transducers
 OFFSET_PA = 20.0  # either way: 1 % of their span

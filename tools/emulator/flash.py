@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from rakebox.virtual.interpreter import choose_interpreter
+from rakebox.sources.box.virtual.interpreter import choose_interpreter
 
 FILE_SYSTEM_START = 0xA0000
 _BLOCKS = 352

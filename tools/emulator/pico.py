@@ -18,11 +18,11 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 from emulator.flash import FILE_SYSTEM_START, file_system_image
 from emulator.usb import UsbHost
 from emulator.wiring import wire_up
-from rakebox.box.settings import DEFAULT_PRESET, Settings, load_settings
-from rakebox.install.build import MAIN, build_firmware
-from rakebox.link.ports import open_port
-from rakebox.virtual.air import Air
-from rakebox.virtual.cables import SocketCable
+from rakebox.sources.box.install.build import MAIN, build_firmware
+from rakebox.sources.box.link.ports import open_port
+from rakebox.sources.box.settings.file import DEFAULT_PRESET, Settings, load_settings
+from rakebox.sources.box.virtual.air import Air
+from rakebox.sources.box.virtual.cables import SocketCable
 from rakecore.messages import SETTINGS_FILE
 from rakesim.board import Board
 from rakesim.world import World

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 
 from emulator.pico import BOOT_PATIENCE_S, EmulatedPico, firmware_files
-from rakebox.box.box import Box
-from rakebox.box.image import calibration_image
-from rakebox.box.settings import DEFAULT_PRESET, load_settings
-from rakebox.calibration.file import Calibration
+from rakebox.probes.multihole.calibration import Calibration
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.image import calibration_image
+from rakebox.sources.box.settings.file import DEFAULT_PRESET, load_settings
 from rakecore.messages import CALIBRATION_FILE
 
 _ANY_SIZE = 1 << 20  # the firmware itself refuses what does not fit

@@ -5,9 +5,9 @@ from typing import Any
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from rakebox.box.bus_settings import I2cBus, SoftSpiBus, SpiBus
-from rakebox.box.sensor_settings import Thermocouple
-from rakebox.box.settings import Settings
+from rakebox.sources.box.settings.buses import I2cBus, SoftSpiBus, SpiBus
+from rakebox.sources.box.settings.file import Settings
+from rakebox.sources.box.settings.sensors import Thermocouple
 from rakesim.board import Board
 
 _SELECT_TO_CLOCK_NS = 2500

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from rakebox.errors import RakeboxError, RakeboxWarning
+from rakebox.base.errors import RakeboxError, RakeboxWarning
 from rakecore import __version__
 
 # The summaries stand here so that --help loads no command, and so no heavy library.

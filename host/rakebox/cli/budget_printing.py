@@ -6,8 +6,8 @@ import click
 import numpy as np
 
 from rakebox.cli.printing import print_table
-from rakebox.uncertainty.budget import REMEDIES, Budget
-from rakebox.uncertainty.results import LABELS, RESULTS
+from rakebox.probes.multihole.uncertainty.budget import REMEDIES, Budget
+from rakebox.probes.multihole.uncertainty.results import LABELS, RESULTS
 
 HEADERS = [f"{label}, {unit}".replace(" pressure", "") for label, unit in LABELS]
 

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import click
 
-from rakebox.calibration.accuracy import Accuracy
-from rakebox.calibration.file import Calibration
-from rakebox.calibration.fit import calibrate
-from rakebox.calibration.models import DEFAULT_MODEL, METHODS
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import check_output
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.uncertainty_options import rig_options
-from rakebox.errors import RakeboxError
-from rakebox.files import check_output
-from rakebox.readings import ReadOptions
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.accuracy import Accuracy
+from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole.models.registry import DEFAULT_MODEL, METHODS
+from rakebox.workflows.calibrate import calibrate
 
 
 @click.command("calibrate")
@@ -50,7 +50,7 @@ def command(
     calibration = calibration.with_rig(**rig)
     calibration.save(output)
     if report:
-        from rakebox.calibration_report.page import write_calibration_report
+        from rakebox.workflows.calibration_report.page import write_calibration_report
 
         with share_bar("Drawing") as show:
             write_calibration_report(calibration, report, progress=show)

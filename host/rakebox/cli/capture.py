@@ -5,16 +5,16 @@ from typing import Any, get_args
 
 import click
 
-from rakebox.acquisition.capture import CapturePlan, capture_table
-from rakebox.acquisition.store import StationFile
+from rakebox.base.errors import RakeboxError
+from rakebox.base.schema import validated
 from rakebox.cli.guided import Guidance, Series, describe_progress, guidance_options, take_stations
 from rakebox.cli.options import json_option, output_option
 from rakebox.cli.printing import print_json
-from rakebox.errors import RakeboxError
-from rakebox.readings.model import AngleSystem
-from rakebox.schema import validated
-from rakebox.simulation.traverses import jet_traverse
+from rakebox.demo.traverses import jet_traverse
+from rakebox.measurement.samples import AngleSystem
 from rakebox.tables import check_table_output, write_table
+from rakebox.workflows.acquisition.capture import CapturePlan, capture_table
+from rakebox.workflows.acquisition.store import StationFile
 
 _DEGREES = Series("angle", "deg")
 _USUAL_GRID_DEG = tuple(range(-24, 25, 4))

@@ -8,11 +8,11 @@ import click
 import numpy as np
 import pandas as pd
 
-from rakebox.cases import Cases, with_other_columns
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.units import in_units
 from rakebox.cli.printing import print_json, print_table
-from rakebox.errors import RakeboxError, warn
 from rakebox.tables import write_table
-from rakebox.units import in_units
+from rakebox.tables.cases import Cases, with_other_columns
 
 
 def explain_flags(

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rakebox.cli.options import PATH
-from rakebox.simulation.demo import run_demo
+from rakebox.demo.rake_demo import run_demo
 
 
 @click.command("demo")

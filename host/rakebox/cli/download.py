@@ -7,13 +7,13 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from rakebox.box.box import Box, connect
-from rakebox.box.log_control import size_text
-from rakebox.box.logs import Download, Log, download_logs, list_logs, log_facts
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import json_option, output_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.errors import RakeboxError
+from rakebox.sources.box.box import Box, connect
+from rakebox.sources.box.log_control import size_text
+from rakebox.sources.box.logs import Download, Log, download_logs, list_logs, log_facts
 
 _NO_LOGS = "The box holds no logs. Its button or `rakebox log start` starts one."
 

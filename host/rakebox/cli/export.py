@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from rakebox.cli.options import PATH, output_option, units_option
-from rakebox.recording.attachments import extract_files
-from rakebox.recording.rows import exported_pieces
+from rakebox.sources.box.recording.attachments import extract_files
+from rakebox.sources.box.recording.rows import exported_pieces
 from rakebox.tables import write_table
 
 

@@ -13,16 +13,16 @@ from typing import Any
 import click
 import numpy as np
 
-from rakebox.acquisition.guide import USUAL_TIMING, Timing, take_station
-from rakebox.acquisition.records import MAX_STATIONS, Position, in_runs
-from rakebox.acquisition.store import StationFile
-from rakebox.acquisition.traverse import Move, traverse_script
-from rakebox.box.box import VIRTUAL_PORT, Box, connect
+from rakebox.base.errors import RakeboxError
+from rakebox.base.units import Quantity, from_si, parse_quantity
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH, Command, WithUnit
-from rakebox.errors import RakeboxError
-from rakebox.simulation.traverses import SIMULATED_TIMING
-from rakebox.units import Quantity, from_si, parse_quantity
+from rakebox.demo.traverses import SIMULATED_TIMING
+from rakebox.sources.box.box import VIRTUAL_PORT, Box, connect
+from rakebox.workflows.acquisition.guide import USUAL_TIMING, Timing, take_station
+from rakebox.workflows.acquisition.records import MAX_STATIONS, Position, in_runs
+from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition.traverse import Move, traverse_script
 
 _SECONDS = WithUnit("time", "s")
 _PROMPT = "Enter to measure, s to skip, b to go back, q to stop"
@@ -120,7 +120,7 @@ def _connected(
     with ExitStack() as stack:
         port, moves = guidance.port, []
         if port == VIRTUAL_PORT:
-            from rakebox.virtual.box import simulated_rake
+            from rakebox.sources.box.virtual.box import simulated_rake
 
             virtual = stack.enter_context(simulated_rake())
             port, moves = virtual.port, [simulated(virtual, file.plan)]

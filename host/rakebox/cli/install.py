@@ -2,14 +2,14 @@
 
 import click
 
-from rakebox.box.box import VIRTUAL_PORT
-from rakebox.box.settings import load_settings, preset_names
+from rakebox.base.errors import RakeboxError, warn
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
-from rakebox.errors import RakeboxError, warn
-from rakebox.install.installer import install
-from rakebox.link.ports import find_port
+from rakebox.sources.box.box import VIRTUAL_PORT
+from rakebox.sources.box.install.installer import install
+from rakebox.sources.box.link.ports import find_port
+from rakebox.sources.box.settings.file import load_settings, preset_names
 
 
 @click.command("install")

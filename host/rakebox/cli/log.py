@@ -4,12 +4,12 @@ from dataclasses import asdict
 
 import click
 
-from rakebox.box.box import VIRTUAL_PORT, connect
-from rakebox.box.log_control import LogState, log_state, start_log, stop_log
+from rakebox.base.errors import warn
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
-from rakebox.errors import warn
+from rakebox.sources.box.box import VIRTUAL_PORT, connect
+from rakebox.sources.box.log_control import LogState, log_state, start_log, stop_log
 
 
 @click.group("log")

@@ -5,13 +5,13 @@ from typing import Literal
 
 import click
 
-from rakebox.calibration.file import Calibration, load_calibration
-from rakebox.calibration.mount.offsets import mount, set_offsets
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import check_output
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json, print_table
-from rakebox.errors import RakeboxError
-from rakebox.files import check_output
-from rakebox.readings import ReadOptions
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.calibration import Calibration, load_calibration
+from rakebox.workflows.mounting.offsets import mount, set_offsets
 
 
 @click.command("mount")

@@ -7,12 +7,11 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import click
 
-from rakebox.errors import RakeboxError
-from rakebox.gas import Gas
-from rakebox.readings import ReadOptions
-from rakebox.readings.model import AngleSystem
+from rakebox.base.errors import RakeboxError
+from rakebox.base.gas import Gas
+from rakebox.base.units import NOT_ABSOLUTE, Quantity, is_gauge, parse_quantity
+from rakebox.measurement.samples import AngleSystem, ReadOptions
 from rakebox.tables import TableOptions
-from rakebox.units import NOT_ABSOLUTE, Quantity, is_gauge, parse_quantity
 
 Command: TypeAlias = Callable[..., Any]
 

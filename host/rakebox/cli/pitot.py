@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.cases import Cases, gather_cases
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.gas import Gas
 from rakebox.cli.cases import explain_flags, show_results
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
@@ -18,12 +19,11 @@ from rakebox.cli.options import (
     table_options,
     units_option,
 )
-from rakebox.errors import RakeboxError, warn
-from rakebox.gas import Gas
-from rakebox.pitot import methods
-from rakebox.pitot.fluid import Fluid
-from rakebox.pitot.profile import REASONS, PitotProfile, correct_pitot_profile
+from rakebox.probes.pitot import methods
+from rakebox.probes.pitot.fluid import Fluid
+from rakebox.probes.pitot.profile import REASONS, PitotProfile, correct_pitot_profile
 from rakebox.tables import Column, TableOptions, check_table_output
+from rakebox.tables.cases import Cases, gather_cases
 
 _COLUMNS = (
     Column("y", "length", "m", aliases=("wall_distance",)),
@@ -144,7 +144,7 @@ def _measured_speed(cases: Cases, fluid: Fluid) -> Floats:
 
 def _save_plot(result: PitotProfile, path: Path, source: Path) -> None:
     # Matplotlib is slow to load.
-    from rakebox.pitot.plot import plot_profile
+    from rakebox.probes.pitot.plot import plot_profile
     from rakebox.reports.figures import save_figure
 
     save_figure(plot_profile(result), path, [source])

@@ -2,7 +2,7 @@
 
 import click
 
-from rakebox.calibration.models import METHODS
+from rakebox.base.errors import warn
 from rakebox.cli.budget_printing import budget_json, figure, print_budget
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
@@ -12,10 +12,10 @@ from rakebox.cli.uncertainty_options import (
     stream_options,
     uncertainty_options,
 )
-from rakebox.errors import warn
-from rakebox.uncertainty.chosen import FreeStream
-from rakebox.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.uncertainty.plan import Design, Plan, plan, suitable_range
+from rakebox.probes.multihole.models.registry import METHODS
+from rakebox.probes.multihole.uncertainty.chosen import FreeStream
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.workflows.plan import Design, Plan, plan, suitable_range
 
 _USUAL = Design()
 

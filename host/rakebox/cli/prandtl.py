@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from rakebox.cases import gather_cases
+from rakebox.base.gas import DRY_AIR, Gas
 from rakebox.cli.cases import explain_flags, show_results
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
@@ -16,9 +16,9 @@ from rakebox.cli.options import (
     table_options,
     units_option,
 )
-from rakebox.gas import DRY_AIR, Gas
-from rakebox.prandtl import REASONS, prandtl_speed
+from rakebox.probes.prandtl import REASONS, prandtl_speed
 from rakebox.tables import Column, TableOptions
+from rakebox.tables.cases import gather_cases
 from rakecore.prandtl import EXACT, METHODS
 
 _COLUMNS = (

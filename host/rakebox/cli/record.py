@@ -13,17 +13,17 @@ import click
 import numpy as np
 from tqdm import tqdm
 
-from rakebox.box.box import VIRTUAL_PORT, connect
-from rakebox.box.scans import Scans
-from rakebox.calibration.file import load_calibration
+from rakebox.base.errors import RakeboxError, warn
 from rakebox.cli.box_options import TakesManyReplays, port_option, replay_option
 from rakebox.cli.options import PATH, json_option, output_option
 from rakebox.cli.printing import print_json
-from rakebox.errors import RakeboxError, warn
-from rakebox.recording.recorder import record
-from rakebox.recording.tally import Tally
-from rakebox.recording.writer import check_new_recording
-from rakebox.virtual.replay import Replay
+from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.sources.box.box import VIRTUAL_PORT, connect
+from rakebox.sources.box.recording.recorder import record
+from rakebox.sources.box.recording.tally import Tally
+from rakebox.sources.box.recording.writer import check_new_recording
+from rakebox.sources.box.scans import Scans
+from rakebox.sources.box.virtual.replay import Replay
 
 _ABOVE_ZERO = click.FloatRange(min=0, min_open=True)
 

@@ -7,16 +7,16 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from rakebox.calibration.file import load_calibration
+from rakebox.base.errors import warn
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options, units_option
 from rakebox.cli.printing import print_json
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
-from rakebox.errors import warn
-from rakebox.readings import ReadOptions
-from rakebox.reduction.files import reduce_in_pieces
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.tables import write_table
-from rakebox.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.workflows.reduce import reduce_in_pieces
 
 
 @click.command("reduce")

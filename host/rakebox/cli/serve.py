@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH, units_option
-from rakebox.errors import RakeboxError
 from rakebox.web.address import listen, parse_address
 from rakebox.web.folder import Folder
 

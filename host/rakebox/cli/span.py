@@ -2,14 +2,14 @@
 
 import click
 
-from rakebox.box.adjustments import DEFAULT_SECONDS
-from rakebox.box.box import connect
-from rakebox.box.layout import Layout
-from rakebox.box.span import SpanReport, clear_span, span_box
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import WithUnit, json_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.errors import RakeboxError
+from rakebox.sources.box.adjustments import DEFAULT_SECONDS
+from rakebox.sources.box.box import connect
+from rakebox.sources.box.layout import Layout
+from rakebox.sources.box.span import SpanReport, clear_span, span_box
 
 
 @click.command("span")

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from rakebox.box.box import connect
-from rakebox.box.log_control import LogState
-from rakebox.box.probe_settings import auxiliary_flags
-from rakebox.box.status import box_status
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
+from rakebox.sources.box.box import connect
+from rakebox.sources.box.log_control import LogState
+from rakebox.sources.box.settings.probes import auxiliary_flags
+from rakebox.sources.box.status import box_status
 from rakecore.gas import ZERO_CELSIUS
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from rakebox.calibration.file import TipCalibration, load_calibration
+from rakebox.base.files import check_output
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.budget_printing import HEADERS, budget_json, figure, print_budget
 from rakebox.cli.options import PATH, json_option
@@ -17,15 +17,23 @@ from rakebox.cli.uncertainty_options import (
     stream_options,
     uncertainty_options,
 )
-from rakebox.files import check_output
-from rakebox.uncertainty.budget import uncertainty_budget
-from rakebox.uncertainty.chosen import FreeStream, readings_in, readings_over_directions
-from rakebox.uncertainty.influence import influence_functions
-from rakebox.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.uncertainty.monte_carlo import TRIAL_LIMITS, MonteCarloCheck, monte_carlo
-from rakebox.uncertainty.omissions import describe_omissions
-from rakebox.uncertainty.results import RESULTS
-from rakebox.uncertainty.tip import errors_of
+from rakebox.probes.multihole.calibration import TipCalibration, load_calibration
+from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget
+from rakebox.probes.multihole.uncertainty.chosen import (
+    FreeStream,
+    readings_in,
+    readings_over_directions,
+)
+from rakebox.probes.multihole.uncertainty.influence import influence_functions
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.multihole.uncertainty.monte_carlo import (
+    TRIAL_LIMITS,
+    MonteCarloCheck,
+    monte_carlo,
+)
+from rakebox.probes.multihole.uncertainty.omissions import describe_omissions
+from rakebox.probes.multihole.uncertainty.results import RESULTS
+from rakebox.probes.multihole.uncertainty.tip import errors_of
 
 _CHECKED_SIDE = 7  # of the grid of directions that Monte Carlo also tries
 
@@ -77,7 +85,7 @@ def command(
         tip, pitch_deg=pitch, yaw_deg=yaw, stream=stream, inputs=inputs, readings_averaged=readings
     )
     if maps:
-        from rakebox.uncertainty.pictures import save_maps
+        from rakebox.probes.multihole.uncertainty.pictures import save_maps
 
         save_maps(maps, tip, stream, inputs, readings)
     found = influence_functions(errors_of(tip).analysis, readings_in(tip, stream, pitch, yaw))

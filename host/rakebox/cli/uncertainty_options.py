@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from rakebox.base.errors import RakeboxError
+from rakebox.base.gas import DRY_AIR
 from rakebox.cli.options import Command, WithUnit, gas_options
-from rakebox.errors import RakeboxError
-from rakebox.gas import DRY_AIR
-from rakebox.uncertainty.inputs import InputUncertainties, Parts, check_uncertainty
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts, check_uncertainty
 
 _PRESSURE = WithUnit("pressure", "Pa")
 
@@ -93,7 +93,7 @@ def stream_options(command: Command) -> Command:
     )
     @functools.wraps(command)
     def with_stream(*args: Any, **kwargs: Any) -> Any:
-        from rakebox.uncertainty.chosen import FreeStream
+        from rakebox.probes.multihole.uncertainty.chosen import FreeStream
 
         stream = FreeStream(
             speed_m_s=kwargs.pop("speed"),

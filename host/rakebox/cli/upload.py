@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from rakebox.box.box import VIRTUAL_PORT, connect
-from rakebox.calibration.file import load_calibration
+from rakebox.base.errors import warn
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import PATH, json_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.errors import warn
+from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.sources.box.box import VIRTUAL_PORT, connect
 
 
 @click.command("upload")

@@ -6,11 +6,11 @@ import time
 
 import click
 
-from rakebox.box.settings import load_settings
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.box_options import TakesManyReplays, replay_option
-from rakebox.errors import RakeboxError
-from rakebox.virtual.box import simulated_rake
-from rakebox.virtual.replay import Replay
+from rakebox.sources.box.settings.file import load_settings
+from rakebox.sources.box.virtual.box import simulated_rake
+from rakebox.sources.box.virtual.replay import Replay
 
 _INTERPRETERS = {"micropython": "MicroPython", "cpython": "CPython"}
 

@@ -5,16 +5,16 @@ from contextlib import ExitStack
 import click
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.box.adjustments import DEFAULT_SECONDS
-from rakebox.box.box import VIRTUAL_PORT, connect
-from rakebox.box.layout import Layout
-from rakebox.box.log_control import duration_text
-from rakebox.box.zero import ZeroReport, zero_box
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import warn
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.errors import warn
+from rakebox.sources.box.adjustments import DEFAULT_SECONDS
+from rakebox.sources.box.box import VIRTUAL_PORT, connect
+from rakebox.sources.box.layout import Layout
+from rakebox.sources.box.log_control import duration_text
+from rakebox.sources.box.zero import ZeroReport, zero_box
 from rakecore.gas import ZERO_CELSIUS
 
 _THERMOMETERS = {"box": "in the box", "flow": "at the probe", "stated": "as the settings state"}
@@ -32,7 +32,7 @@ def command(port: str | None, seconds: float, force: bool, as_json: bool) -> Non
     """
     with ExitStack() as stack:
         if port == VIRTUAL_PORT:
-            from rakebox.virtual.box import simulated_rake
+            from rakebox.sources.box.virtual.box import simulated_rake
 
             port = stack.enter_context(simulated_rake(still=True)).port
             warn("This virtual box ends with the command. `rakebox virtual` starts one that stays.")

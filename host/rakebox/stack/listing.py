@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from rakebox.stack.display import number, unit_of
+from rakebox.base.named_units import number, unit_of
 from rakebox.stack.verdict import Verdict
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.readings.ports import from_rakebox_ports, to_rakebox_ports
+from rakebox.base.arrays import Floats
+from rakebox.measurement.head import from_rakebox_ports, to_rakebox_ports
 
 
 def differences(ports: Floats) -> dict[str, Floats]:

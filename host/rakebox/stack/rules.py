@@ -4,7 +4,7 @@ Each was read in the rule's text or in EPA's own checking software. Where the ru
 units, the US figure is used. Values that could not be read are in `unchecked`.
 """
 
-from rakebox.units import to_si
+from rakebox.base.units import to_si
 
 FOOT = to_si(1.0, "ft", "length")
 INCH = to_si(1.0, "in", "length")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rakebox.arrays import Bools, Floats
-from rakebox.errors import RakeboxError
-from rakebox.stack.display import from_si_value, quantity_of, unit_of
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import from_si_value, quantity_of, unit_of
 from rakebox.tables import Column, Table
 
 

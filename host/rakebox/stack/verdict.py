@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from rakebox.schema import Record
-from rakebox.stack.display import shown
+from rakebox.base.named_units import shown
+from rakebox.base.schema import Record
 
 # Conversion between units must not fail a reading that is exactly on its limit.
 _ROUNDING = 1e-9

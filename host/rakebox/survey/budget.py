@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.arrays import Floats
+from rakebox.base.arrays import Floats
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.field import Field
 from rakebox.survey.integrals import LABELS, Integrator

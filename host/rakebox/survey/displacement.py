@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError
-from rakebox.pitot.displacement import shear_parameter, toward_faster_flow
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.probes.pitot.displacement import shear_parameter, toward_faster_flow
 from rakebox.survey.duct import RectangularDuct
 from rakebox.survey.grid import Grid
 

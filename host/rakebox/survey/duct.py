@@ -5,8 +5,8 @@ from typing import Annotated, Literal, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from rakebox.arrays import Floats
-from rakebox.schema import Record
+from rakebox.base.arrays import Floats
+from rakebox.base.schema import Record
 
 Size: TypeAlias = Annotated[float, Field(ge=1e-3, le=100)]
 

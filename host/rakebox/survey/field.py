@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from rakebox.arrays import Bools, Floats, Ints
-from rakebox.errors import RakeboxError
-from rakebox.pitot.displacement import WALL_REGION_DIAMETERS
+from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.base.errors import RakeboxError
+from rakebox.probes.pitot.displacement import WALL_REGION_DIAMETERS
 from rakebox.survey import displacement
 from rakebox.survey.gaps import bridges, with_absent_points
 from rakebox.survey.grid import Grid, node_means, sort_into_lines

@@ -8,13 +8,13 @@ from matplotlib.patches import Circle, Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
-from rakebox.arrays import Floats, Ints
+from rakebox.base.arrays import Floats, Ints
+from rakebox.base.units import in_units
 from rakebox.reports.figures import new_figure, plain
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.results import SurveyResults
 from rakebox.survey.smoothing import SmoothField
 from rakebox.survey.unit_labels import unit_label
-from rakebox.units import in_units
 
 _INK, _UNMEASURED, _ALARM = "#1d2733", "#e4e7eb", "#e6007e"
 _ARROWS_ACROSS = 27

@@ -7,12 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rakebox.acquisition.records import MAX_STATIONS, Plan, Position, Reading
-from rakebox.arrays import Bools, Floats
-from rakebox.errors import RakeboxError, warn
-from rakebox.schema import validated
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.schema import validated
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.rake import Rake
+from rakebox.workflows.acquisition.records import MAX_STATIONS, Plan, Position, Reading
 
 _ROTATION_TOLERANCE_DEG = 0.25
 _LENGTH_TOLERANCE = 0.001  # of the duct's size

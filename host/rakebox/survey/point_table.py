@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rakebox.arrays import Ints
-from rakebox.errors import RakeboxError, warn
-from rakebox.files import PathLike
+from rakebox.base.arrays import Ints
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.files import PathLike
 from rakebox.survey.duct import Duct
 from rakebox.survey.points import FLAG_NAMES, QUANTITIES, SurveyPoints
 from rakebox.tables import Column, Table, TableOptions, read_table

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.acquisition.records import in_runs
-from rakebox.arrays import Bools, Floats, Ints, Texts
+from rakebox.base.arrays import Bools, Floats, Ints, Texts
 from rakebox.survey.duct import Duct
+from rakebox.workflows.acquisition.records import in_runs
 from rakecore import flags
 
 # Every array of values has these along its last axis.

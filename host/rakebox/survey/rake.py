@@ -5,11 +5,11 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from pydantic import Field, model_validator
 
-from rakebox.arrays import Floats
-from rakebox.calibration.mounting import MAX_OFFSET_DEG, Mounting
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike
-from rakebox.schema import Record, validated
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike
+from rakebox.base.schema import Record, validated
+from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG, Mounting
 from rakebox.tables import Column, read_table
 
 StemAxis: TypeAlias = Literal["+w", "-w", "+v", "-v"]

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError, warn
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.probes.multihole.uncertainty.inputs import COVERAGE_FACTOR, check_uncertainty
 from rakebox.survey import displacement
 from rakebox.survey.budget import survey_budget
 from rakebox.survey.doubts import describe_gaps, find_doubts
@@ -19,7 +20,6 @@ from rakebox.survey.points import (
     QUANTITIES,
     SurveyPoints,
 )
-from rakebox.uncertainty.inputs import COVERAGE_FACTOR, check_uncertainty
 from rakecore.flags import describe
 
 USUAL_WALL_EXPONENT = 7.0

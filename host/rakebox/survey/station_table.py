@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 from natsort import natsorted
 
-from rakebox.acquisition.averaging import average_rows
-from rakebox.acquisition.records import AVERAGE_COLUMNS, Reading, TipReading
-from rakebox.acquisition.store import StationFile
-from rakebox.arrays import Floats, Ints, Texts
-from rakebox.box.tip_names import position_names
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike
-from rakebox.readings import Conditions, ReadOptions, read_readings
+from rakebox.base.arrays import Floats, Ints, Texts
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike
+from rakebox.measurement.samples import Conditions, ReadOptions
+from rakebox.measurement.tip_names import position_names
+from rakebox.sources.inputs import read_readings
 from rakebox.survey.plan import SurveyPlan
 from rakebox.tables import Column, Table, TableOptions, read_table
+from rakebox.workflows.acquisition.averaging import average_rows
+from rakebox.workflows.acquisition.records import AVERAGE_COLUMNS, Reading, TipReading
+from rakebox.workflows.acquisition.store import StationFile
 from rakecore import flags
 
 

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from rakebox.acquisition.records import Average, Reading, TipReading, in_runs
-from rakebox.acquisition.store import StationFile
-from rakebox.arrays import Floats, Ints, Texts
-from rakebox.box.tip_names import assign_tips
-from rakebox.calibration.file import Calibration, TipCalibration
-from rakebox.errors import RakeboxError, warn
-from rakebox.readings import Conditions, ReadOptions
-from rakebox.reduction.flow import Flow
-from rakebox.reduction.pressures import reduce_rows
+from rakebox.base.arrays import Floats, Ints, Texts
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.measurement.samples import Conditions, ReadOptions
+from rakebox.measurement.tip_names import assign_tips
+from rakebox.probes.multihole.calibration import Calibration, TipCalibration
+from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.multihole.uncertainty.omissions import describe_omissions, omissions
+from rakebox.probes.multihole.uncertainty.rows import NOTHING_STATED, row_uncertainty
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.points import NOT_MEASURED, QUANTITIES, UNSETTLED, PointErrors, SurveyPoints
-from rakebox.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.uncertainty.omissions import describe_omissions, omissions
-from rakebox.uncertainty.rows import NOTHING_STATED, row_uncertainty
+from rakebox.workflows.acquisition.records import Average, Reading, TipReading, in_runs
+from rakebox.workflows.acquisition.store import StationFile
 from rakecore import flags
 
 _UNCERTAIN = QUANTITIES[:5]  # an error of density shows in the velocity

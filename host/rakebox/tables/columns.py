@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from rakebox.arrays import Floats, Ints, Texts
-from rakebox.errors import warn
-from rakebox.units import Quantity
+from rakebox.base.arrays import Floats, Ints, Texts
+from rakebox.base.errors import warn
+from rakebox.base.units import Quantity
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from rakebox.errors import RakeboxError, warn
+from rakebox.base.errors import RakeboxError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which starts the same

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
-from rakebox.arrays import Ints
+from rakebox.base.arrays import Ints
 from rakebox.tables.columns import FileWarnings, Heading
 
 MAX_TITLE_LINES = 1000

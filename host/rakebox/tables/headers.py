@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from rakebox.base.units import is_unit
 from rakebox.tables.columns import Column, Heading
-from rakebox.units import is_unit
 
 _BRACKETED_UNIT = re.compile(r"(.*?)\[([^\[\]]*)\]|([^(]*)\((.*)\)|(.*?)\{(.*)\}", re.DOTALL)
 _BEFORE_UNIT = re.compile(r"\s+in\s+|[\s_/,-]+|(?=°)")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
 from rakebox.tables.columns import Heading
 from rakebox.tables.grid import MAX_COLUMNS, MAX_TITLE_LINES, Grid, Layout, Row
 from rakebox.tables.headers import Wanted, match_headers, name_and_unit, rejoined

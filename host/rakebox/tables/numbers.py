@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
 
 Where: TypeAlias = Callable[[int, str], str]  # names a cell by its row and column
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError, warn
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.units import NOT_ABSOLUTE, from_si, is_gauge, is_unit, same_unit
 from rakebox.tables.columns import Column, Table
 from rakebox.tables.grid import Row
-from rakebox.units import NOT_ABSOLUTE, from_si, is_gauge, is_unit, same_unit
 
 # A barometer's reading in any other usual unit, taken for pascals, lies below the first;
 # one in pascals, taken for another unit, above the second.

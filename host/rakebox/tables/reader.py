@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from rakebox.arrays import Texts
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike, existing_file, is_recording
+from rakebox.base.arrays import Texts
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike, existing_file, is_recording
+from rakebox.base.units import to_si
 from rakebox.tables.columns import Column, Table, TableOptions
 from rakebox.tables.formulas import unescape_formulas
 from rakebox.tables.grid import Block, Grid, Layout
@@ -23,7 +24,6 @@ from rakebox.tables.plausibility import check_values, doubt_default_unit
 from rakebox.tables.stated import wanted_columns, with_stated_units
 from rakebox.tables.text_input import text_grids
 from rakebox.tables.typed_input import ParquetGrid, sheet_grids
-from rakebox.units import to_si
 
 MAX_WHOLE_TABLE_ROWS = 5_000_000
 

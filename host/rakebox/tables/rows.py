@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.arrays import Bools, Ints
-from rakebox.errors import RakeboxError, warn
+from rakebox.base.arrays import Bools, Ints
+from rakebox.base.errors import RakeboxError, warn
 from rakebox.tables.grid import BLOCK_CELLS, Block, Grid, Layout, Row
 from rakebox.tables.numbers import is_missing
 

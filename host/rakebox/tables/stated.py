@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
+from rakebox.base.units import is_unit, same_unit, to_si
 from rakebox.tables.columns import Column, Heading, TableOptions
 from rakebox.tables.grid import Layout
 from rakebox.tables.headers import Wanted
-from rakebox.units import is_unit, same_unit, to_si
 
 
 def wanted_columns(columns: Sequence[Column], options: TableOptions) -> list[Wanted]:

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
 from rakebox.tables.encoding import find_encoding
 from rakebox.tables.grid import HEAD_LINES, MAX_LINE_CHARACTERS, Block, Layout, Row
 from rakebox.tables.rows import blocks_of, listed

@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
 from rakebox.tables.grid import BLOCK_CELLS, HEAD_LINES, Block, Layout, Row
 from rakebox.tables.rows import blocks_of, listed
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
+from rakebox.base.units import is_unit, same_unit
 from rakebox.tables.columns import Column, Heading
 from rakebox.tables.headers import name_and_unit
 from rakebox.tables.numbers import is_missing, is_number
-from rakebox.units import is_unit, same_unit
 
 
 def _bare_unit(cell: str) -> str:

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike, atomic_output, check_output
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike, atomic_output, check_output
+from rakebox.base.units import in_units
 from rakebox.tables.text_output import write_delimited
 from rakebox.tables.typed_output import write_parquet, write_sheets, write_xlsx
-from rakebox.units import in_units
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _TYPED_WRITERS = {".parquet": write_parquet, ".xlsx": write_xlsx}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from urllib.parse import urlsplit
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
 
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 

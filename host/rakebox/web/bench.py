@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from rakebox.box.box import VIRTUAL_PORT
+from rakebox.sources.box.box import VIRTUAL_PORT
 from rakebox.web.folder import Folder
 from rakebox.web.practice import Practice
 from rakebox.web.probe import StackProbe

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from natsort import natsorted
 
-from rakebox.errors import RakeboxError
-from rakebox.files import existing_file
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import existing_file
 
 # What some system forbids in a name, or reads as a path or a device.
 _UNFIT = re.compile(

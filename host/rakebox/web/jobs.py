@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.box.box import Box
-from rakebox.box.log_control import start_log, stop_log
-from rakebox.box.logs import download_logs, list_logs
-from rakebox.box.scans import Scans
-from rakebox.box.zero import zero_box
-from rakebox.calibration.file import load_calibration
-from rakebox.errors import RakeboxError, warn
-from rakebox.recording.recorder import record
-from rakebox.recording.tally import Tally
-from rakebox.stack.display import shown
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.named_units import shown
+from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.log_control import start_log, stop_log
+from rakebox.sources.box.logs import download_logs, list_logs
+from rakebox.sources.box.recording.recorder import record
+from rakebox.sources.box.recording.tally import Tally
+from rakebox.sources.box.scans import Scans
+from rakebox.sources.box.zero import zero_box
 from rakebox.web.station import Job
 
 

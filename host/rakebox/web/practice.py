@@ -5,20 +5,20 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 
-from rakebox.box.box import Box
-from rakebox.calibration.fit import calibrate
-from rakebox.simulation.crew import null_probe
-from rakebox.simulation.rake import rake_calibration_table, swirling_ports
-from rakebox.simulation.stack import ProbeInStack
-from rakebox.simulation.stack_demo import calibrate_prism, simulated_setup, virtual_stack
-from rakebox.stack.field import entries
+from rakebox.demo.crew import null_probe
+from rakebox.demo.stack import ProbeInStack
+from rakebox.demo.stack_demo import calibrate_prism, simulated_setup, virtual_stack
+from rakebox.probes.simulated.rake import rake_calibration_table, swirling_ports
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.virtual.box import simulated_rake
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.setup import StackSetup
-from rakebox.stack.field.steps import Step
+from rakebox.stack.logbook import entries
+from rakebox.stack.logbook.setup import StackSetup
+from rakebox.stack.logbook.steps import Step
 from rakebox.tables import write_table
-from rakebox.virtual.box import simulated_rake
 from rakebox.web.probe import StackProbe
 from rakebox.web.station import Job, Station
+from rakebox.workflows.calibrate import calibrate
 
 
 class SimulatedCrew:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rakebox.box.box import Box
-from rakebox.box.log_control import refuse_while_logging
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.log_control import refuse_while_logging
 from rakebox.stack.field.from_box import BoxInstrument, probe_scans
 from rakebox.stack.field.instrument import Scans
 from rakebox.stack.field.logger import FieldLogger

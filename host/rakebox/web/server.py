@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse, PlainTextResponse, Response
 from nicegui import ui
 
-from rakebox.errors import RakeboxWarning
+from rakebox.base.errors import RakeboxWarning
 from rakebox.web.address import Address
 from rakebox.web.bench import Bench
 from rakebox.web.guard import Guard

@@ -8,12 +8,12 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
-from rakebox.box.box import Box
-from rakebox.box.log_control import LogState, log_state
-from rakebox.box.status import box_status
-from rakebox.errors import RakeboxError
-from rakebox.link.connection import LinkLost
-from rakebox.web.recent import RecentScans, WatchedBox
+from rakebox.base.errors import RakeboxError
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.link.connection import LinkLost
+from rakebox.sources.box.log_control import LogState, log_state
+from rakebox.sources.box.recent import RecentScans, WatchedBox
+from rakebox.sources.box.status import box_status
 
 _RETRY_S = 1.0
 _LOG_POLL_S = 1.0

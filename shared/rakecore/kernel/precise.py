@@ -1,4 +1,4 @@
-"""The precise model in fixed point. `rakebox.calibration.precise.model` is the same in floats.
+"""The precise model in fixed point. The host's `PreciseModel` is the same in floats.
 
 Speeds are doubled logarithms in Q14 here, so that ln(q / spread) adds to them unhalved.
 """

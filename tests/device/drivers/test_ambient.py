@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from rakebox.box.settings import Settings
-from rakebox.virtual.air import Air
+from rakebox.sources.box.settings.file import Settings
+from rakebox.sources.box.virtual.air import Air
 from rakecore import flags, pneumatic, prandtl
 from rakecore.messages import SETTINGS_FILE
 from rakecore.pneumatic_gas import Mixture

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rakebox.box.settings import load_settings
+from rakebox.sources.box.settings.file import load_settings
 from rakecore.kernel.scaling import NO_COUNT
 from support.wirings import hsc, i2c_settings, probe_settings
 

@@ -4,10 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rakebox.box.image import calibration_image
-from rakebox.virtual.air import Air
-from rakebox.virtual.interpreter import micropython_command, search_path
-from rakebox.virtual.process import copy_packages
+from rakebox.sources.box.image import calibration_image
+from rakebox.sources.box.virtual.air import Air
+from rakebox.sources.box.virtual.interpreter import micropython_command, search_path
+from rakebox.sources.box.virtual.process import copy_packages
 from support.environment import missing
 from support.logging_box import ROWS, jet_calibration, logging_settings
 

@@ -3,7 +3,7 @@ import json
 from collections import Counter
 from pathlib import Path
 
-from rakebox.recording.reader import Recording
+from rakebox.sources.box.recording.reader import Recording
 from support.logging_box import true_scans
 
 MOST_LOST = 10  # 0.5 s between flushes, at 20 scans a second

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
+from support.environment import EXAMPLES
+
 RESULTS = ["pitch_deg", "yaw_deg", "p_total_pa", "speed_m_s"]
 
 

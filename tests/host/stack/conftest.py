@@ -1,6 +1,6 @@
 import pytest
 
-from rakebox.simulation.stack_demo import calibrate_prism
+from rakebox.demo.stack_demo import calibrate_prism
 from support.stacks import calibrated, nulled_sheet
 
 

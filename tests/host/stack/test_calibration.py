@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.stack import gaps_from_own_rows
-from rakebox.errors import RakeboxError
-from rakebox.simulation.probe import SimulatedProbe
+from rakebox.base.errors import RakeboxError
+from rakebox.probes.simulated.probe import SimulatedProbe
 from rakebox.stack.probe.calibrate import calibrate_probe
 from support.stacks import calibrated, nulled_sheet
 

@@ -1,18 +1,16 @@
 """A test from its start to its report, as a user does it."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from rakebox.simulation.stack import SimulatedStack
+from rakebox.demo.stack import SimulatedStack
 from rakebox.stack.results.summary import stack_results
+from support.environment import EXAMPLES
 from support.stacks import air_speed, put, reading, start, traverse
-
-EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 @pytest.fixture

@@ -7,21 +7,19 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.stack.needle import needle_line
-from rakebox.errors import RakeboxError
-from rakebox.simulation.stack import ProbeInStack
+from rakebox.demo.stack import ProbeInStack
 from rakebox.stack.field.instrument import null_of
 from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.probe.file import load_probe_calibration
 from rakebox.stack.results.summary import stack_results
+from support.environment import FIXTURES
 from support.stacks import AIR, FOOT, air_speed, put, reading, start, traverse
-
-FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
 def test_a_test_resumes_where_it_stopped(tmp_path, plain_probe):

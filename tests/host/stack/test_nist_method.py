@@ -6,8 +6,8 @@ import pytest
 from uncertainties import ufloat, umath
 
 from benchmarks.stack import speed_errors_percent
-from rakebox.errors import RakeboxError
-from rakebox.simulation.prism import SimulatedPrism
+from rakebox.base.errors import RakeboxError
+from rakebox.demo.prism import SimulatedPrism
 from rakebox.stack.probe import budget
 from rakebox.stack.probe.calibrate import calibrate_probe
 from rakebox.stack.probe.null_fit import fit_null

@@ -1,8 +1,8 @@
 import pytest
 
-from rakebox.simulation.crew import work_through
-from rakebox.simulation.stack import ProbeInStack
-from rakebox.stack.field.setup import Gauge
+from rakebox.demo.crew import work_through
+from rakebox.demo.stack import ProbeInStack
+from rakebox.stack.logbook.setup import Gauge
 from support.stacks import INCH_WATER, put, reading, start, traverse
 
 

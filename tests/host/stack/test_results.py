@@ -3,10 +3,10 @@ import pytest
 from uncertainties import ufloat, umath
 
 from rakebox import calibrate
-from rakebox.simulation.crew import work_through
-from rakebox.simulation.prism import SimulatedPrism
-from rakebox.simulation.stack import ProbeInStack, SimulatedStack
-from rakebox.stack.field.setup import Tolerances
+from rakebox.demo.crew import work_through
+from rakebox.demo.prism import SimulatedPrism
+from rakebox.demo.stack import ProbeInStack, SimulatedStack
+from rakebox.stack.logbook.setup import Tolerances
 from rakebox.stack.results.summary import stack_results
 from support.stacks import (
     FOOT,

@@ -4,13 +4,13 @@ import time
 
 import pytest
 
-from rakebox.box.box import connect
-from rakebox.box.settings import load_settings
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
+from rakebox.sources.box.box import connect
+from rakebox.sources.box.settings.file import load_settings
+from rakebox.sources.box.virtual.air import SENSOR_LAG_S
+from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.stack.field.from_box import BoxInstrument
 from rakebox.stack.results.summary import stack_results
-from rakebox.virtual.air import SENSOR_LAG_S
-from rakebox.virtual.box import VirtualBox
 from support.stacks import start
 
 # Of rakebox's p1 to p5: P1-P2 is 200 Pa and P4-P5 is 50 Pa.

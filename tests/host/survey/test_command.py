@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from rakebox.box.settings import Settings, load_settings
-from rakebox.simulation.rake import rake_probes
-from rakebox.virtual.box import VirtualBox
+from rakebox.probes.simulated.rake import rake_probes
+from rakebox.sources.box.settings.file import Settings, load_settings
+from rakebox.sources.box.virtual.box import VirtualBox
 from support.surveys import pipe_flow, polar_places, rake_calibration
 
 PLAN = ("survey", "plan", "duct.survey", "--diameter", "100 mm", "--tips", 2, "--spacing", "25 mm")

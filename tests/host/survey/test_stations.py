@@ -1,23 +1,22 @@
 """From raw pressures to the duct's frame, against geometry worked out here by hand."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
-from rakebox.acquisition.store import StationFile
-from rakebox.errors import RakeboxError, RakeboxWarning
-from rakebox.readings import ReadOptions
-from rakebox.simulation.rake import rake_probes
+from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
+from rakebox.probes.simulated.rake import rake_probes
 from rakebox.survey.duct import RectangularDuct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, RakeTip
 from rakebox.survey.results import analyse_survey
 from rakebox.survey.station_table import import_stations, station_table
 from rakebox.survey.stations import reduce_survey
-from rakebox.uncertainty.inputs import InputUncertainties
+from rakebox.workflows.acquisition.store import StationFile
+from support.environment import FIXTURES
 from support.surveys import rake_calibration
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -170,7 +169,7 @@ def test_scatter_term_matches_repeated_surveys(imported, plan):
 
 
 def test_first_format_still_opens():
-    path = Path(__file__).parents[2] / "fixtures" / "survey-v1" / "duct.survey"
+    path = FIXTURES / "survey-v1" / "duct.survey"
     file = StationFile(path, SurveyPlan)
     assert file.plan.duct == RoundDuct(diameter_m=0.254)
     assert file.stations[2] == {"rotation_deg": 0, "offset_m": 0.03175}

@@ -9,11 +9,11 @@ import pytest
 from matplotlib.quiver import Quiver
 from pytest import approx
 
-from rakebox.box.box import connect
-from rakebox.simulation.duct import TwoVortexDuct
-from rakebox.simulation.survey_demo import demo_survey
+from rakebox.demo.duct import TwoVortexDuct
+from rakebox.demo.survey_demo import demo_survey
+from rakebox.sources.box.box import connect
+from rakebox.sources.box.virtual.box import simulated_rake
 from rakebox.survey.picture import survey_figure
-from rakebox.virtual.box import simulated_rake
 from support.surveys import rake_calibration
 
 DUCT = TwoVortexDuct()

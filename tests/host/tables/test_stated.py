@@ -2,7 +2,7 @@
 
 import pytest
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
 from rakebox.tables import Column
 
 

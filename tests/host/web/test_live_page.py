@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from rakebox.box.settings import Settings
-from rakebox.calibration.fit import calibrate
-from rakebox.recording.reader import Recording
-from rakebox.simulation.probe import SimulatedProbe
-from rakebox.virtual.box import VirtualBox
+from rakebox.probes.simulated.probe import SimulatedProbe
+from rakebox.sources.box.recording.reader import Recording
+from rakebox.sources.box.settings.file import Settings
+from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.workflows.calibrate import calibrate
 from support.live_page import (
     TOKEN,
     check_layout,

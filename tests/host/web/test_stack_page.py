@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from rakebox.simulation.stack import SimulatedStack
+from rakebox.demo.stack import SimulatedStack
 from rakebox.stack.field.logger import FieldLogger
 from support.live_page import NASTY, check_layout, choose, press, see, serving
 from support.stacks import FOOT, INCH, INCH_WATER

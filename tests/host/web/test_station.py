@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from rakebox.box.box import connect
-from rakebox.errors import RakeboxError
-from rakebox.link.connection import Connection
-from rakebox.recording.reader import Recording
-from rakebox.virtual.box import VirtualBox
+from rakebox.base.errors import RakeboxError
+from rakebox.sources.box.box import connect
+from rakebox.sources.box.link.connection import Connection
+from rakebox.sources.box.recording.reader import Recording
+from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.web import jobs
 from rakebox.web.folder import Folder
 from rakebox.web.station import Job, Station

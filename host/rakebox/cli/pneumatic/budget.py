@@ -5,15 +5,15 @@ from pathlib import Path
 
 import click
 
-from rakebox.cases import gather_cases
 from rakebox.cli.cases import converted, explain_flags, show_values
 from rakebox.cli.options import PATH, json_option, units_option
 from rakebox.cli.pneumatic.options import HOT_COLUMNS, PRESSURE, hot_gas_options, reading_options
 from rakebox.cli.printing import print_json, print_table
-from rakebox.pneumatic import budget
-from rakebox.pneumatic.gas import PneumaticGas
-from rakebox.pneumatic.probe import load_pneumatic_probe
-from rakebox.pneumatic.temperature import REASONS, make_readings, temperatures
+from rakebox.probes.pneumatic import budget
+from rakebox.probes.pneumatic.gas import PneumaticGas
+from rakebox.probes.pneumatic.probe import load_pneumatic_probe
+from rakebox.probes.pneumatic.temperature import REASONS, make_readings, temperatures
+from rakebox.tables.cases import gather_cases
 
 
 @click.command("budget")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from rakebox.cases import gather_cases
+from rakebox.base.files import check_output
 from rakebox.cli.cases import explain_flags, show_values
 from rakebox.cli.options import PATH, json_option, output_option, table_options
 from rakebox.cli.pneumatic.options import (
@@ -14,11 +14,11 @@ from rakebox.cli.pneumatic.options import (
     hot_gas_options,
     reading_options,
 )
-from rakebox.files import check_output
-from rakebox.pneumatic.calibration import calibrate_pneumatic_probe
-from rakebox.pneumatic.gas import PneumaticGas
-from rakebox.pneumatic.temperature import REASONS
+from rakebox.probes.pneumatic.calibration import calibrate_pneumatic_probe
+from rakebox.probes.pneumatic.gas import PneumaticGas
+from rakebox.probes.pneumatic.temperature import REASONS
 from rakebox.tables import Column, TableOptions, read_table
+from rakebox.tables.cases import gather_cases
 from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from rakebox.cases import option_name
 from rakebox.cli.options import ABSOLUTE_PRESSURE, Command, WithUnit
-from rakebox.pneumatic.gas import PneumaticGas, parse_composition
+from rakebox.probes.pneumatic.gas import PneumaticGas, parse_composition
 from rakebox.tables import Column
+from rakebox.tables.cases import option_name
 
 PRESSURE = WithUnit("pressure", "Pa")
 TEMPERATURE = WithUnit("temperature", "degC")

@@ -4,14 +4,14 @@ from dataclasses import asdict
 
 import click
 
-from rakebox.cases import option_name
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.cases import show_values
 from rakebox.cli.options import ABSOLUTE_PRESSURE, json_option, units_option
 from rakebox.cli.pneumatic.options import LENGTH, TEMPERATURE, hot_gas_options
-from rakebox.errors import RakeboxError
-from rakebox.pneumatic.cooling import Jacket, size_cooling
-from rakebox.pneumatic.gas import PneumaticGas
-from rakebox.pneumatic.sizing import Duty, size_pumping
+from rakebox.probes.pneumatic.cooling import Jacket, size_cooling
+from rakebox.probes.pneumatic.gas import PneumaticGas
+from rakebox.probes.pneumatic.sizing import Duty, size_pumping
+from rakebox.tables.cases import option_name
 
 
 @click.command("size")

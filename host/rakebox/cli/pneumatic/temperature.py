@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from rakebox.cases import gather_cases
 from rakebox.cli.cases import explain_flags, show_results
 from rakebox.cli.options import PATH, json_option, output_option, table_options, units_option
 from rakebox.cli.pneumatic.options import HOT_COLUMNS, hot_gas_options, reading_options
-from rakebox.pneumatic.gas import PneumaticGas
-from rakebox.pneumatic.probe import load_pneumatic_probe
-from rakebox.pneumatic.temperature import REASONS, make_readings, temperatures
+from rakebox.probes.pneumatic.gas import PneumaticGas
+from rakebox.probes.pneumatic.probe import load_pneumatic_probe
+from rakebox.probes.pneumatic.temperature import REASONS, make_readings, temperatures
 from rakebox.tables import TableOptions
+from rakebox.tables.cases import gather_cases
 
 
 @click.command("temperature")

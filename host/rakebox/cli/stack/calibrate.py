@@ -6,15 +6,15 @@ from typing import Any
 
 import click
 
+from rakebox.base.errors import warn
+from rakebox.base.files import check_output
+from rakebox.base.named_units import parsed, shown
+from rakebox.base.schema import validated
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
-from rakebox.errors import warn
-from rakebox.files import check_output
-from rakebox.readings import ReadOptions
-from rakebox.schema import validated
+from rakebox.measurement.samples import ReadOptions
 from rakebox.stack import rules
-from rakebox.stack.display import parsed, shown
 from rakebox.stack.listing import listing
 from rakebox.stack.probe.budget import TunnelUncertainties
 from rakebox.stack.probe.calibrate import calibrate_probe

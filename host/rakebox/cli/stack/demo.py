@@ -8,7 +8,7 @@ from rakebox.cli.options import PATH, json_option, units_option
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
 from rakebox.cli.stack.results import show_results
-from rakebox.simulation.stack_demo import run_stack_demo
+from rakebox.demo.stack_demo import run_stack_demo
 from rakebox.stack.listing import listing
 
 _LABELS = {

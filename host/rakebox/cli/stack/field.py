@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
-from rakebox.box.box import connect
+from rakebox.base.errors import warn
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH
 from rakebox.cli.stack import shared
 from rakebox.cli.stack.dialogue import Dialogue, Quit
 from rakebox.cli.stack.results import show_results
-from rakebox.errors import warn
+from rakebox.sources.box.box import connect
 from rakebox.stack.field.from_box import BoxInstrument
 from rakebox.stack.field.logger import FieldLogger
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import click
 
-from rakebox.errors import RakeboxError
-from rakebox.stack.display import shown
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import shown
 from rakebox.stack.field.logger import FieldLogger, Needle
 
 _HALF_WIDTH = 15

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
+from rakebox.base.errors import warn
+from rakebox.base.named_units import shown
 from rakebox.cli.options import PATH, json_option, output_option, table_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
-from rakebox.errors import warn
 from rakebox.reports.figures import save_figure
-from rakebox.stack.display import shown
 from rakebox.stack.listing import listing
 from rakebox.stack.report.frames import MARK_LABELS, mark_frame
 from rakebox.stack.traverse.drawing import draw_traverse

@@ -6,11 +6,11 @@ from pathlib import Path
 import click
 import pandas as pd
 
+from rakebox.base.errors import warn
+from rakebox.base.named_units import parsed
 from rakebox.cli.options import PATH, json_option, table_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
-from rakebox.errors import warn
-from rakebox.stack.display import parsed
 from rakebox.stack.listing import listing
 from rakebox.stack.rata.audit import Audit
 from rakebox.stack.rata.runs import relative_accuracy

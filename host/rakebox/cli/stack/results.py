@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
+from rakebox.base.errors import RakeboxError, warn
 from rakebox.cli.options import PATH, json_option, output_option
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
-from rakebox.errors import RakeboxError, warn
 from rakebox.stack.listing import listing
 from rakebox.stack.probe.file import load_probe_calibration
 from rakebox.stack.report import frames

@@ -7,16 +7,16 @@ from typing import Any
 import click
 import pandas as pd
 
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import parsed
+from rakebox.base.schema import validated
+from rakebox.base.units import in_units
 from rakebox.cli.options import Command
 from rakebox.cli.printing import print_table
-from rakebox.errors import RakeboxError
-from rakebox.schema import validated
-from rakebox.stack.display import parsed
 from rakebox.stack.listing import Listing
 from rakebox.stack.traverse.layout import plan_traverse
 from rakebox.stack.traverse.site import Site
 from rakebox.stack.verdict import Verdict
-from rakebox.units import in_units
 
 # Unlike other commands' --units, it also says how to read a number that states no unit.
 system_option = click.option(

@@ -5,18 +5,18 @@ from typing import Any, get_args
 
 import click
 
-from rakebox.calibration.file import load_calibration
+from rakebox.base.errors import warn
+from rakebox.base.named_units import shown
+from rakebox.base.schema import validated
 from rakebox.cli.options import PATH, json_option, table_options
 from rakebox.cli.stack import shared
 from rakebox.cli.stack.plan import show_plan
 from rakebox.cli.stack.results import show_results
-from rakebox.errors import warn
-from rakebox.schema import validated
+from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.stack import rules
-from rakebox.stack.display import shown
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.setup import Gauge, Method, StackSetup, Tolerances, Wall
 from rakebox.stack.field.sheet import import_sheet
+from rakebox.stack.logbook.setup import Gauge, Method, StackSetup, Tolerances, Wall
 from rakebox.stack.probe.file import load_probe_calibration
 from rakebox.stack.results.summary import stack_results
 from rakebox.stack.traverse.layout import Traverse

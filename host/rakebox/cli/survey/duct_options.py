@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from rakebox.base.errors import RakeboxError
+from rakebox.base.schema import validated
 from rakebox.cli.options import Command, WithUnit
-from rakebox.errors import RakeboxError
-from rakebox.schema import validated
 from rakebox.survey.duct import Duct, RectangularDuct, RoundDuct
 
 LENGTH = WithUnit("length", "m")

@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from rakebox.acquisition.store import StationFile
-from rakebox.calibration.file import load_calibration
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import existing_file, is_database
+from rakebox.base.units import in_units
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
     PATH,
@@ -21,9 +22,9 @@ from rakebox.cli.options import (
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.survey.duct_options import LENGTH, STATE_THE_DUCT, duct_options
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
-from rakebox.errors import RakeboxError
-from rakebox.files import existing_file, is_database
-from rakebox.readings import ReadOptions
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.survey.integrals import LABELS
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.point_table import read_points
@@ -33,8 +34,7 @@ from rakebox.survey.stations import reduce_survey
 from rakebox.survey.unit_labels import unit_label
 from rakebox.survey.vtk import write_vtk
 from rakebox.tables import write_table
-from rakebox.uncertainty.inputs import InputUncertainties
-from rakebox.units import in_units
+from rakebox.workflows.acquisition.store import StationFile
 
 
 @click.command("results")

@@ -5,19 +5,19 @@ from typing import get_args
 
 import click
 
-from rakebox.acquisition.store import StationFile
+from rakebox.base.errors import RakeboxError
 from rakebox.cli.guided import Guidance, Series, describe_progress, guidance_options, take_stations
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.survey.duct_options import LENGTH, STATE_THE_DUCT, duct_options
-from rakebox.errors import RakeboxError
-from rakebox.readings import ReadOptions
-from rakebox.simulation.traverses import duct_traverse
+from rakebox.demo.traverses import duct_traverse
+from rakebox.measurement.samples import ReadOptions
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, StemAxis, read_rake
 from rakebox.survey.station_table import import_stations, station_table
 from rakebox.tables import write_table
+from rakebox.workflows.acquisition.store import StationFile
 
 _LENGTHS = Series("length", "m")
 _survey_argument = click.argument("survey", type=PATH)

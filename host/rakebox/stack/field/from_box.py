@@ -4,12 +4,12 @@ import threading
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.box.box import Box
-from rakebox.box.scans import Scans as BoxScans
-from rakebox.box.zero import zero_box
-from rakebox.errors import RakeboxError
-from rakebox.link.connection import LinkLost
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.link.connection import LinkLost
+from rakebox.sources.box.scans import Scans as BoxScans
+from rakebox.sources.box.zero import zero_box
 from rakebox.stack.field.instrument import Scans
 from rakecore import flags
 

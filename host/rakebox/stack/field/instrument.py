@@ -7,11 +7,11 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError
-from rakebox.schema import validated
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.schema import validated
 from rakebox.stack import rules
-from rakebox.stack.field.entries import Stop
+from rakebox.stack.logbook.entries import Stop
 from rakebox.stack.pressures import differences
 from rakebox.stack.probe.null_fit import fit_null
 from rakecore.gas import ZERO_CELSIUS

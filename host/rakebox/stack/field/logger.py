@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike
-from rakebox.schema import Record, validated
-from rakebox.stack.field import entries
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike
+from rakebox.base.schema import Record, validated
 from rakebox.stack.field.instrument import (
     Instrument,
     Values,
@@ -17,12 +16,13 @@ from rakebox.stack.field.instrument import (
     reading_values,
     response_values,
 )
-from rakebox.stack.field.log import Log
 from rakebox.stack.field.progress import State, states
-from rakebox.stack.field.refusals import entry_for
-from rakebox.stack.field.setup import MAX_RUNS, StackSetup
-from rakebox.stack.field.steps import Step, steps_of
-from rakebox.stack.field.store import FORMAT, Store
+from rakebox.stack.logbook import entries
+from rakebox.stack.logbook.log import Log
+from rakebox.stack.logbook.refusals import entry_for
+from rakebox.stack.logbook.setup import MAX_RUNS, StackSetup
+from rakebox.stack.logbook.steps import Step, steps_of
+from rakebox.stack.logbook.store import FORMAT, Store
 from rakebox.stack.results.checks import check_verdicts
 from rakebox.stack.results.points import point_table
 from rakebox.stack.results.summary import StackResults, results_of

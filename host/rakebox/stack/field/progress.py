@@ -2,9 +2,9 @@
 
 from typing import Literal, TypeAlias
 
-from rakebox.stack.field.entries import Reading, Skip
-from rakebox.stack.field.log import Log, Logged
-from rakebox.stack.field.steps import Step
+from rakebox.stack.logbook.entries import Reading, Skip
+from rakebox.stack.logbook.log import Log, Logged
+from rakebox.stack.logbook.steps import Step
 from rakebox.stack.results.checks import check_failed
 
 State: TypeAlias = Literal["due", "done", "skipped", "failed"]

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike
-from rakebox.schema import Record, validated
-from rakebox.stack.field import entries
-from rakebox.stack.field.log import Log, gas_key, point_key
-from rakebox.stack.field.refusals import entry_for
-from rakebox.stack.field.setup import MAX_RUNS
-from rakebox.stack.field.steps import Step, steps_of
-from rakebox.stack.field.store import Store
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike
+from rakebox.base.schema import Record, validated
+from rakebox.stack.logbook import entries
+from rakebox.stack.logbook.log import Log, gas_key, point_key
+from rakebox.stack.logbook.refusals import entry_for
+from rakebox.stack.logbook.setup import MAX_RUNS
+from rakebox.stack.logbook.steps import Step, steps_of
+from rakebox.stack.logbook.store import Store
 from rakebox.stack.tabular import column_for, require, stored_values
 from rakebox.tables import Column, Table, TableOptions, read_table
 

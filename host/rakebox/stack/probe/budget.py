@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field
 
-from rakebox.schema import Record
+from rakebox.base.schema import Record
 from rakebox.stack.probe.null_fit import NullFit
 
 COVERAGE = 2.0

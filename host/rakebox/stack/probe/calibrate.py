@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.calibration.file import Source
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike, sha256_of
-from rakebox.readings import ReadOptions, read_calibration_run
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike, sha256_of
+from rakebox.measurement.samples import ReadOptions
+from rakebox.probes.multihole.calibration import Source
+from rakebox.sources.inputs import read_calibration_run
 from rakebox.stack import rules
 from rakebox.stack.probe.acceptance import judge_calibration
 from rakebox.stack.probe.budget import TunnelUncertainties

@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import Field, model_validator
 from scipy.interpolate import PchipInterpolator
 
-from rakebox.arrays import Bools, Floats
-from rakebox.errors import RakeboxError
-from rakebox.schema import Record, StoredArray, validated
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.schema import Record, StoredArray, validated
 from rakebox.stack import rules
 from rakebox.stack.probe.points import NullPoint, column
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rakebox.calibration.file import Source
-from rakebox.files import PathLike, write_text
-from rakebox.schema import Record, read_document
+from rakebox.base.files import PathLike, write_text
+from rakebox.base.schema import Record, read_document
+from rakebox.probes.multihole.calibration import Source
 from rakebox.stack.probe import budget
 from rakebox.stack.probe.curves import Curves
 from rakebox.stack.probe.points import NullPoint, Sweep, column

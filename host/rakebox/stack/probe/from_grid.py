@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
 
-from rakebox import directions
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError, warn
-from rakebox.readings import Readings, ReadOptions
+from rakebox.base import directions
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.measurement.samples import Readings, ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.pressures import differences
 from rakebox.stack.probe.levels import speed_levels

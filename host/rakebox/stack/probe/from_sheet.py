@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.errors import RakeboxError, warn
-from rakebox.readings import ReadOptions
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.measurement.samples import ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.probe.budget import air_density
 from rakebox.stack.probe.levels import pitch_levels, speed_levels

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
 
 HIGHEST_DEGREE = 4
 LEAST_STOPS = 5

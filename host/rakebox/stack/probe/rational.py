@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from rakebox.arrays import Bools, Floats
-from rakebox.schema import Record, StoredArray
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.schema import Record, StoredArray
 
 HIGHEST_DEGREE = 5
 # With both variables scaled to [-1, 1], no term exceeds its coefficient. So a denominator whose

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.arrays import Bools, Floats
-from rakebox.schema import Record
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.schema import Record
 from rakebox.stack.probe.points import NullPoint, column
 from rakebox.stack.probe.rational import Rational, fit_rational
 

@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pandas as pd
 from scipy import stats
 
-from rakebox.errors import RakeboxError, warn
+from rakebox.base.errors import RakeboxError, warn
 from rakebox.stack import rules
 from rakebox.stack.verdict import Verdict, at_least, at_most, failures
 

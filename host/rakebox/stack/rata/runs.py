@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from rakebox.errors import RakeboxError, warn
-from rakebox.files import PathLike, existing_file, is_database
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.files import PathLike, existing_file, is_database
 from rakebox.stack import rules
 from rakebox.stack.rata.audit import Audit, audit, rounded
 from rakebox.stack.results.runs import RunResult

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from rakebox.files import PathLike, write_text
+from rakebox.base.files import PathLike, write_text
+from rakebox.base.named_units import shown
 from rakebox.reports.pages import render_page
-from rakebox.stack.display import shown
 from rakebox.stack.listing import Listing, listing, verdict_listing
 from rakebox.stack.probe.budget import TunnelUncertainties
 from rakebox.stack.probe.file import ProbeCalibration

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from rakebox.stack.display import shown
-from rakebox.stack.field.entries import ResponseTime
-from rakebox.stack.field.log import Log
-from rakebox.stack.field.steps import Ask, steps_of
+from rakebox.base.named_units import shown
 from rakebox.stack.listing import verdict_listing
+from rakebox.stack.logbook.entries import ResponseTime
+from rakebox.stack.logbook.log import Log
+from rakebox.stack.logbook.steps import Ask, steps_of
 from rakebox.stack.results.budget import expanded_percent
 from rakebox.stack.results.checks import check_verdicts
 from rakebox.stack.results.runs import RunResult

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rakebox.files import PathLike, write_text
+from rakebox.base.files import PathLike, write_text
+from rakebox.base.named_units import shown
 from rakebox.reports.pages import render_page
-from rakebox.stack.display import shown
 from rakebox.stack.listing import listing, verdict_listing
 from rakebox.stack.report import frames
 from rakebox.stack.report.certificate import method_2f_record

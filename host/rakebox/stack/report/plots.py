@@ -6,8 +6,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rakebox.base.named_units import shown
 from rakebox.reports.figures import new_figure
-from rakebox.stack.display import shown
 from rakebox.stack.probe.budget import COVERAGE
 from rakebox.stack.probe.curves import Curves
 from rakebox.stack.probe.file import ProbeCalibration

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rakebox.stack.field.setup import StackSetup
+from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.probe.budget import COVERAGE, yaw_pressure_uncertainty
 from rakebox.stack.probe.null_fit import NULLED_RATIO
 from rakebox.stack.probe.points import DP12_PER_DP23

@@ -3,9 +3,9 @@ recomputation does; the rule's metric constants would give 0.03 % more."""
 
 import numpy as np
 
-from rakebox.arrays import Floats
+from rakebox.base.arrays import Floats
+from rakebox.base.units import Value, from_si
 from rakebox.stack import rules
-from rakebox.units import Value, from_si
 
 
 def dry_molar_mass(co2_percent: float, o2_percent: float) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rakebox.stack import rules
-from rakebox.stack.field.entries import StackGas
+from rakebox.stack.logbook.entries import StackGas
 from rakebox.stack.results import equations
 from rakebox.stack.verdict import Verdict, at_least
 from rakecore.gas import MOLAR_GAS_CONSTANT, ZERO_CELSIUS, saturation_pressure

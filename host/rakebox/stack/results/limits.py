@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rakebox.schema import Record
+from rakebox.base.schema import Record
 from rakebox.stack import rules
-from rakebox.stack.field import entries
-from rakebox.stack.field.log import E, Log, Logged
-from rakebox.stack.field.setup import StackSetup
+from rakebox.stack.logbook import entries
+from rakebox.stack.logbook.log import E, Log, Logged
+from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.results import checks
 from rakebox.stack.traverse.flow_angles import resultant_verdicts
 from rakebox.stack.verdict import Verdict, at_least, at_most, holds

@@ -6,9 +6,9 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 from rakebox.stack import rules
-from rakebox.stack.field.entries import StackGas, ZeroCheck
-from rakebox.stack.field.log import Log, gas_key
-from rakebox.stack.field.setup import StackSetup
+from rakebox.stack.logbook.entries import StackGas, ZeroCheck
+from rakebox.stack.logbook.log import Log, gas_key
+from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.results.budget import expanded_percent, flow_budget
 from rakebox.stack.results.checks import largest_zero
 from rakebox.stack.results.gas import RunGas, gas_verdicts

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from rakebox.files import PathLike
-from rakebox.schema import validated
+from rakebox.base.files import PathLike
+from rakebox.base.schema import validated
 from rakebox.stack import rules
-from rakebox.stack.field.entries import Reading, Skip, StackGas
-from rakebox.stack.field.log import Log
-from rakebox.stack.field.setup import StackSetup
-from rakebox.stack.field.store import Store
+from rakebox.stack.logbook.entries import Reading, Skip, StackGas
+from rakebox.stack.logbook.log import Log
+from rakebox.stack.logbook.setup import StackSetup
+from rakebox.stack.logbook.store import Store
 from rakebox.stack.probe.file import ProbeCalibration
 from rakebox.stack.results.checks import check_failed
 from rakebox.stack.results.limits import overall_verdicts

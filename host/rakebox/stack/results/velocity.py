@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rakebox.arrays import Bools, Floats
-from rakebox.readings import Conditions
-from rakebox.reduction.pressures import reduce_rows
-from rakebox.stack.field.setup import StackSetup
+from rakebox.base.arrays import Bools, Floats
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.pressures import ports_from
 from rakebox.stack.probe.file import ProbeCalibration
 from rakebox.stack.probe.points import column

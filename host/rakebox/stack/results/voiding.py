@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.schema import Record
-from rakebox.stack.field import entries
-from rakebox.stack.field.log import Log, Logged
+from rakebox.base.schema import Record
+from rakebox.stack.logbook import entries
+from rakebox.stack.logbook.log import Log, Logged
 from rakebox.stack.results.checks import check_verdicts, section, zero_share_verdict
 from rakebox.stack.verdict import Verdict, holds
 

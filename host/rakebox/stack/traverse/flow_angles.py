@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rakebox.arrays import Floats
-from rakebox.errors import RakeboxError
-from rakebox.files import PathLike
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike
 from rakebox.stack import rules
 from rakebox.stack.tabular import require
 from rakebox.stack.verdict import Verdict, at_least, at_most

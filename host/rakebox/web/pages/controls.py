@@ -5,7 +5,7 @@ from datetime import datetime
 
 from nicegui import ui
 
-from rakebox.errors import RakeboxError
+from rakebox.base.errors import RakeboxError
 from rakebox.web import jobs
 from rakebox.web.bench import Bench
 from rakebox.web.pages.frame import Frame

@@ -2,8 +2,8 @@
 
 import math
 
-from rakebox.errors import RakeboxError
-from rakebox.stack.display import shown
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import shown
 from rakebox.stack.field.logger import NEEDLE_RATIO, FieldLogger, Needle
 from rakebox.web.pages.parts import Panel
 

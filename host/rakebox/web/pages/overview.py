@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.steps import Step
 from rakebox.stack.listing import listing, verdict_listing
+from rakebox.stack.logbook.steps import Step
 from rakebox.stack.report.frames import POINT_LABELS, SUMMARY_LABELS
 from rakebox.stack.results.summary import StackResults
 from rakebox.stack.traverse.layout import Point, Traverse

@@ -9,8 +9,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from nicegui import ui
 
-from rakebox.errors import RakeboxError
-from rakebox.stack.display import parsed, unit_of
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import parsed, unit_of
 from rakebox.web.station import Job, explain
 
 _TEMPLATES = Environment(

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rakebox.box.scans import Scans
-from rakebox.stack.display import converted, shown, unit_of
+from rakebox.base.named_units import converted, shown, unit_of
+from rakebox.sources.box.scans import Scans
 from rakebox.web.bench import Bench
 from rakebox.web.pages.controls import box_controls
 from rakebox.web.pages.frame import Frame, View

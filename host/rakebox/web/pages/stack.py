@@ -7,10 +7,10 @@ from functools import partial
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
-from rakebox.errors import RakeboxError
-from rakebox.stack.display import shown
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import shown
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.steps import Step
+from rakebox.stack.logbook.steps import Step
 from rakebox.stack.report.page import write_stack_report
 from rakebox.stack.report.workbook import write_stack_workbook
 from rakebox.web.bench import Bench

@@ -6,11 +6,11 @@ from typing import Any, get_args
 
 from nicegui import ui
 
-from rakebox.calibration.file import load_calibration
-from rakebox.errors import RakeboxError
-from rakebox.schema import validated
+from rakebox.base.errors import RakeboxError
+from rakebox.base.schema import validated
+from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.setup import Method, StackSetup
+from rakebox.stack.logbook.setup import Method, StackSetup
 from rakebox.stack.probe.file import load_probe_calibration
 from rakebox.stack.traverse.layout import Traverse, plan_traverse
 from rakebox.stack.traverse.site import Site

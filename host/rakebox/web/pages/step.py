@@ -8,10 +8,10 @@ from functools import partial
 
 from nicegui import ui
 
-from rakebox.simulation.crew import typed_values
+from rakebox.demo.crew import typed_values
 from rakebox.stack.field.instrument import Values, null_of
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.field.steps import Step
+from rakebox.stack.logbook.steps import Step
 from rakebox.stack.probe.null_fit import LEAST_STOPS
 from rakebox.web.pages.needle import show_needle
 from rakebox.web.pages.parts import Panel, Refusal, asking, block, button, finish, text_field

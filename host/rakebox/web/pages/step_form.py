@@ -5,10 +5,10 @@ from typing import Any
 
 from nicegui import ui
 
-from rakebox.errors import RakeboxError
-from rakebox.stack.display import converted, number
+from rakebox.base.errors import RakeboxError
+from rakebox.base.named_units import converted, number
 from rakebox.stack.field.instrument import Values
-from rakebox.stack.field.steps import Step
+from rakebox.stack.logbook.steps import Step
 from rakebox.web.pages.parts import ValueField, block, choice
 
 

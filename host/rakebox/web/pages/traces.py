@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from nicegui import ui
 
-from rakebox.arrays import Floats
-from rakebox.box.scans import Scans
-from rakebox.stack.display import converted, unit_of
+from rakebox.base.arrays import Floats
+from rakebox.base.named_units import converted, unit_of
+from rakebox.sources.box.recent import TRACE_S
+from rakebox.sources.box.scans import Scans
 from rakebox.web.pages.parts import block, choice
-from rakebox.web.recent import TRACE_S
 from rakebox.web.station import Station
 
 _TITLES = {"speed_m_s": "Speed", "pitch_deg": "Pitch", "yaw_deg": "Yaw", "p5_pa": "Centre port"}

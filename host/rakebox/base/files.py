@@ -1,0 +1,99 @@
+"""Writing files so that nothing is lost, and naming files by their content."""
+
+import hashlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from rakebox.base.errors import RakeboxError
+from rakecore.framing import SYNC
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_DATABASE_START = b"SQLite format 3"
+
+
+def existing_file(path: PathLike) -> Path:
+    file = Path(path)
+    if file.is_dir():
+        raise RakeboxError(f"{file} is a folder. Name the files in it.")
+    if not file.exists():
+        raise RakeboxError(f"There is no file {file}. Check its name and folder.")
+    if not file.is_file():
+        raise RakeboxError(f"{file} is a pipe or a device. Save its content to a file first.")
+    return file
+
+
+def is_recording(path: PathLike) -> bool:
+    """Judged by content, whatever the file's name."""
+    return _starts_with(path, SYNC)
+
+
+def is_database(path: PathLike) -> bool:
+    """Whether it is an SQLite file, as a stack test is."""
+    return _starts_with(path, _DATABASE_START)
+
+
+def _starts_with(path: PathLike, start: bytes) -> bool:
+    with open(path, "rb") as file:
+        return file.read(len(start)) == start
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a destination that cannot be written, or whose content must not be replaced."""
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise RakeboxError(f"The folder {target.parent} does not exist. Create it first.")
+    if not target.exists():
+        return
+    if not target.is_file():
+        raise RakeboxError(f"{target} is a folder or a device. Name a file to write.")
+    if any(Path(source).exists() and target.samefile(source) for source in inputs):
+        raise RakeboxError(f"{target} is also an input. Choose another name for the output.")
+    if target.suffix.lower() == ".rbx" or is_recording(target):
+        raise RakeboxError(f"{target} is a recording and is never replaced. Choose another name.")
+    if is_database(target):
+        raise RakeboxError(
+            f"{target} is a stack test or another database, and is never replaced. "
+            "Choose another name."
+        )
+    if not os.access(target, os.W_OK):
+        raise RakeboxError(f"{target} is read-only. Choose another name, or allow writing to it.")
+
+
+@contextmanager
+def atomic_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` only if the block ends normally."""
+    check_output(path, inputs)
+    target = Path(path).resolve()  # through a link, not over it
+    scratch = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}{Path(path).suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        check_output(path)  # a recording may have taken the name meanwhile
+        if target.exists():
+            shutil.copymode(target, scratch)
+        try:
+            scratch.replace(target)
+        except PermissionError:
+            raise RakeboxError(
+                f"{path} cannot be replaced. Close the program that has it open, or choose "
+                "another name."
+            ) from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str, inputs: Iterable[PathLike] = ()) -> None:
+    with atomic_output(path, inputs) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def sha256_of(path: PathLike) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

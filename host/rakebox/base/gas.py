@@ -1,0 +1,44 @@
+"""The gas that flows: humid air, or one stated by its molar mass and heat-capacity ratio."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rakebox.base.errors import RakeboxError
+from rakecore import gas as relations
+from rakecore.hints import Real
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gas:
+    """An ideal gas. The defaults are dry air; humidity adds water vapour to the gas stated."""
+
+    molar_mass_g_mol: float = relations.DRY_AIR_MOLAR_MASS * 1000
+    gamma: float = relations.DRY_AIR_GAMMA
+    relative_humidity_percent: float = 0.0
+
+    def __post_init__(self) -> None:
+        for label, value, low, high in (
+            ("molar mass in g/mol", self.molar_mass_g_mol, 1, 400),
+            ("heat-capacity ratio", self.gamma, 1.01, 1.7),
+            ("relative humidity in percent", self.relative_humidity_percent, 0, 100),
+        ):
+            if not low <= value <= high:
+                raise RakeboxError(f"The {label} is {value:g}. Give a value from {low} to {high}.")
+
+    def properties(self, pressure: Real, temperature: Real) -> tuple[Real, Real]:
+        """(specific gas constant, gamma) at an absolute pressure in Pa and a temperature in K."""
+        water = 0.0
+        if self.relative_humidity_percent:
+            humidity = self.relative_humidity_percent / 100
+            water = relations.water_fraction(humidity, pressure, temperature)
+            if np.any(water > 1):
+                raise RakeboxError(
+                    f"A relative humidity of {self.relative_humidity_percent:g} % at this "
+                    "temperature is more vapour than the whole pressure. State the wet gas's "
+                    "molar mass instead."
+                )
+        return relations.moist_gas(self.molar_mass_g_mol / 1000, self.gamma, water)
+
+
+DRY_AIR = Gas()

@@ -1,1 +1,0 @@
-"""A box as the host sees it: its settings, its calibration tables, and its scans."""

@@ -1,1 +1,0 @@
-"""Fitting a rake's calibration, and the file that holds it."""

@@ -1,0 +1,1 @@
+"""The demos, with their simulated duct, stack, crew and traverses."""

@@ -1,0 +1,1 @@
+"""Multi-hole probes: their calibration, its models, reduction and uncertainty."""

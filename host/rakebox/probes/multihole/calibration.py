@@ -1,0 +1,101 @@
+"""The calibration file: one whole rake, as versioned JSON."""
+
+import hashlib
+import json
+from functools import cached_property
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike, write_text
+from rakebox.base.schema import Record, read_document, validated
+from rakebox.probes.multihole.accuracy import Accuracy
+from rakebox.probes.multihole.findings import Finding
+from rakebox.probes.multihole.models.registry import TipModel
+from rakebox.probes.multihole.mounting import Mounting
+from rakebox.probes.multihole.points import Points
+from rakebox.probes.multihole.rig import RigUncertainties
+
+FORMAT_VERSION = 1
+MAX_CALIBRATION_BYTES = 200_000_000
+
+
+class Source(Record):
+    """An input file, named by its content."""
+
+    name: str
+    sha256: str
+
+
+class TipCalibration(Record):
+    name: str = Field(min_length=1)
+    model: TipModel
+    mounting: Mounting = Mounting()
+    rig: RigUncertainties = RigUncertainties()
+    fit: Accuracy  # on the rows fitted
+    test: Accuracy | None  # on the sources' test rows, which are never fitted
+    left_out: tuple[Finding, ...]
+    doubts: tuple[Finding, ...] = ()  # rows that were used all the same
+    points: Points  # the rows fitted
+
+
+class Calibration(Record):
+    """The calibration of every tip of a rake, or of one probe."""
+
+    format: Literal["rakebox-calibration"] = "rakebox-calibration"
+    version: Literal[1] = 1
+    sources: tuple[Source, ...]
+    tips: tuple[TipCalibration, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _one_model_and_distinct_names(self) -> Self:
+        if len(set(self.tip_names)) < len(self.tips):
+            raise ValueError("two tips have the same name")
+        if len({tip.model.kind for tip in self.tips}) > 1:
+            raise ValueError("the tips differ in their model")
+        return self
+
+    @property
+    def tip_names(self) -> list[str]:
+        return [tip.name for tip in self.tips]
+
+    @cached_property
+    def identity(self) -> str:
+        """A hash of all that shapes a result. Boxes and recordings name their calibration by it."""
+        used = [tip.model_dump(include={"name", "model", "mounting"}) for tip in self.tips]
+        return hashlib.sha256(json.dumps(used, sort_keys=True).encode()).hexdigest()[:16]
+
+    def tip(self, name: str | None = None) -> TipCalibration:
+        """The tip of that name. The name may be left out where there is only one."""
+        if name is None and len(self.tips) == 1:
+            return self.tips[0]
+        for tip in self.tips:
+            if tip.name == name:
+                return tip
+        cause = "No tip is named" if name is None else f"The calibration has no tip '{name}'"
+        raise RakeboxError(f"{cause}. Choose one with --tip: {', '.join(self.tip_names)}.")
+
+    def with_rig(self, **figures: float | None) -> "Calibration":
+        """A copy whose tips state these figures of `RigUncertainties`, and keep their others."""
+        tips = []
+        for tip in self.tips:
+            stated = tip.rig.model_dump() | figures
+            remedy = f"Give finite uncertainties of zero or more, not {figures}."
+            rig = validated(RigUncertainties, stated, "The rig's figures", remedy)
+            tips.append(tip.model_copy(update={"rig": rig}))
+        return self.model_copy(update={"tips": tuple(tips)})
+
+    def save(self, path: PathLike) -> None:
+        write_text(path, self.model_dump_json() + "\n")
+
+
+def load_calibration(path: PathLike) -> Calibration:
+    return read_document(
+        path,
+        Calibration,
+        kind="calibration",
+        version=FORMAT_VERSION,
+        max_bytes=MAX_CALIBRATION_BYTES,
+        remedy="Make one with `rakebox calibrate`.",
+    )

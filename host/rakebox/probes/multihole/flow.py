@@ -1,0 +1,62 @@
+"""Reduced flow, and its form as table columns."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from rakebox.base.arrays import Flags, Floats
+from rakebox.measurement.samples import Rows
+from rakecore.flags import describe
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One result per row, NaN where there is none. Pressures keep the input's reference."""
+
+    u: Floats
+    v: Floats
+    w: Floats
+    pitch_deg: Floats
+    yaw_deg: Floats
+    p_total_pa: Floats
+    p_static_pa: Floats
+    speed_m_s: Floats
+    mach: Floats
+    density_kg_m3: Floats
+    flags: Flags  # 0 for a good row; `flag_names` spells them out
+
+    @classmethod
+    def allocate(cls, rows: int) -> "Flow":
+        """Room for `rows` results, not yet set."""
+        numbers = np.empty((len(fields(cls)) - 1, rows))  # one piece of memory is mapped faster
+        return cls(*numbers, np.empty(rows, np.uint16))  # type: ignore[call-arg]
+
+    def __len__(self) -> int:
+        return len(self.flags)
+
+    def __getitem__(self, rows: Rows) -> "Flow":
+        return Flow(*(value[rows] for value in vars(self).values()))
+
+    def __setitem__(self, rows: Rows, part: "Flow") -> None:
+        for name, value in vars(self).items():
+            value[rows] = getattr(part, name)
+
+    @property
+    def velocity_m_s(self) -> Floats:
+        """Shape (3, rows): the velocity along x, y and z."""
+        return self.speed_m_s * np.array([self.u, self.v, self.w])
+
+    @property
+    def flag_names(self) -> pd.Categorical:
+        """Each row's flags by name, joined with `|`; empty for a good row."""
+        codes, distinct = pd.factorize(self.flags)
+        return pd.Categorical.from_codes(codes, [describe(int(flags)) for flags in distinct])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The columns of rakebox's output tables."""
+        columns = {**vars(self), "flags": self.flag_names}
+        density = columns.pop("density_kg_m3")
+        for axis, component in zip("xyz", self.velocity_m_s, strict=True):
+            columns[f"velocity_{axis}_m_s"] = component
+        return pd.DataFrame({**columns, "density_kg_m3": density}, copy=False)

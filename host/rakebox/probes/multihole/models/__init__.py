@@ -1,0 +1,1 @@
+"""The models that a tip can be calibrated with. `registry` lists them."""

@@ -1,0 +1,52 @@
+"""What the uncertainty analysis needs of a model, whichever it is."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from rakebox.base.arrays import Floats, Ints
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.models.registry import TipModel
+from rakebox.probes.multihole.points import Points
+
+
+class FitCovariances(NamedTuple):
+    """The outputs' covariances, of shape (4, 4, rows), from a unit variance in every
+    calibration pressure (Pa²) or in every calibration angle (rad²)."""
+
+    pressures: Floats
+    angles: Floats
+
+
+class Analysis(Protocol):
+    """A model with the points that it was fitted to. Its outputs are (v, w, p_total, p_static)."""
+
+    levels: Floats  # the calibrated speeds, as ln Re
+
+    def port_slopes(self, ports: Floats, conditions: Conditions) -> Floats:
+        """Shape (4, 5, rows): the outputs' derivatives by the five ports."""
+
+    def fit_covariances(
+        self, ports: Floats, conditions: Conditions
+    ) -> tuple[FitCovariances, FitCovariances]:
+        """With the alignment held fixed, and with it fitted too."""
+
+    def refit(self, points: Points) -> TipModel:
+        """The same fit, to these rows in place of its own."""
+
+    def held_out_errors(self, runs: Sequence[Ints]) -> Floats:
+        """Shape (4, points): each point's errors in a fit that has not seen it.
+
+        `runs` are the points of each speed, in the order measured.
+        """
+
+    def speed_effect(self, level: int, points: Points) -> Floats:
+        """Shape (4, points): the outputs for these readings as that one speed would have them,
+        less the model's own."""
+
+
+def output_errors(model: TipModel, points: Points) -> Floats:
+    """Shape (4, points): the model's outputs less the rig's."""
+    found = model.solve(points.ports, points.conditions)
+    return np.array(found[:4]) - [points.v, points.w, points.p_total, points.p_static]

@@ -1,0 +1,94 @@
+"""The precise model, as the uncertainty analysis sees it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from rakebox.base.arrays import Floats, Ints
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.models.analysis import FitCovariances, output_errors
+from rakebox.probes.multihole.models.precise import speeds, validation
+from rakebox.probes.multihole.models.precise.model import PreciseModel
+from rakebox.probes.multihole.models.precise.smoothing import direction_groups
+from rakebox.probes.multihole.points import Points
+from rakebox.probes.multihole.uncertainty.results import angle_slopes
+from rakecore import precise
+
+_MOST_FOLDS = 32
+_MOST_WEIGHTS = 2_000_000  # readings times points, held at once
+
+
+class PreciseAnalysis:
+    def __init__(self, model: PreciseModel, points: Points) -> None:
+        self._model, self._points = model, points
+        self.levels = model.level_speeds
+
+    def port_slopes(self, ports: Floats, conditions: Conditions) -> Floats:
+        return self._model.jacobian(ports, conditions)
+
+    def fit_covariances(
+        self, ports: Floats, conditions: Conditions
+    ) -> tuple[FitCovariances, FitCovariances]:
+        """The surfaces take the alignment in, so the two are the same."""
+        step = max(_MOST_WEIGHTS // len(self._points), 1)
+        batches = (slice(start, start + step) for start in range(0, ports.shape[1], step))
+        parts = [self._through_fit(ports[:, batch], conditions[batch]) for batch in batches]
+        covariances = FitCovariances(*np.concatenate(parts, axis=-1))
+        return covariances, covariances
+
+    def refit(self, points: Points) -> PreciseModel:
+        return validation.refit(self._model, points)
+
+    def held_out_errors(self, runs: Sequence[Ints]) -> Floats:
+        """Leaves out sqrt(n) successive rows at a time.
+
+        A rig drifts, and the surfaces absorb the drift. Rows left out singly would not show it.
+        """
+        model, points = self._model, self._points
+        count = min(round(np.sqrt(max(map(len, runs)))), _MOST_FOLDS)
+        folds = np.empty(len(points), np.int64)
+        for run in runs:
+            folds[run] = np.arange(len(run)) * count // len(run)
+        # A direction measured again goes with its first row, or the fit would still know it.
+        groups = direction_groups(points.v, points.w)
+        folds = folds[np.unique(groups, return_index=True)[1]][groups]
+        # The stored surfaces are rounded to what a box holds, and a refit's are not.
+        rounding = output_errors(model, points) - output_errors(self.refit(points), points)
+        return validation.cross_validated(model, points, folds) + rounding
+
+    def speed_effect(self, level: int, points: Points) -> Floats:
+        basis = self._model.place(points.ports, points.conditions).basis
+        surfaces = np.array([basis @ table for table in self._model.tables])
+        own = speeds.nearest_level(self.levels, speeds.speeds_of(points, self._model.gas_state))
+        change = (surfaces[level] - surfaces[own, np.arange(len(own))]).T[:4]
+        return np.einsum("osn,sn->on", _by_surfaces(points.ports, points.dynamic_pressure), change)
+
+    def _through_fit(self, ports: Floats, conditions: Conditions) -> Floats:
+        weights = validation.influence(self._model, self._points, ports, conditions)
+        found = self._model.solve(ports, conditions)
+        slopes = _by_surfaces(ports, found.p_total - found.p_static)
+        surfaces = np.einsum("snp,tnp,kstp->kstn", weights, weights, self._row_covariances)
+        return np.einsum("isn,kstn,jtn->kijn", slopes, surfaces, slopes)
+
+    @cached_property
+    def _row_covariances(self) -> Floats:
+        """Of each row's four surface values, from its seven pressures and from its two angles."""
+        points = self._points
+        # An error in a port acts as the opposite error in the flow that the row claims.
+        by_pressures = np.zeros((4, 7, len(points)))
+        by_pressures[:, :5] = -self.port_slopes(points.ports, points.conditions)
+        by_pressures[2, 5] = by_pressures[3, 6] = 1
+        by_angles = np.pad(angle_slopes(points.v, points.w), ((0, 2), (0, 0), (0, 0)))
+        to_surfaces = np.linalg.inv(_by_surfaces(points.ports, points.dynamic_pressure).T).T
+        slopes = (np.einsum("sop,okp->skp", to_surfaces, by) for by in (by_pressures, by_angles))
+        return np.array([np.einsum("skp,tkp->stp", by, by) for by in slopes])
+
+
+def _by_surfaces(ports: Floats, dynamic: Floats) -> Floats:
+    """Shape (4, 4, rows): the outputs' derivatives by the first four surfaces."""
+    slopes = np.zeros((4, 4, len(dynamic)))
+    slopes[0, precise.V] = slopes[1, precise.W] = 1
+    slopes[2:, precise.TOTAL] = precise.coordinates(*ports)[2]
+    slopes[3, precise.LOG_DYNAMIC] = -dynamic
+    return slopes

@@ -1,0 +1,99 @@
+"""Fits the precise model: chooses its size and smoothing, then sets the limits of its use."""
+
+import numpy as np
+
+from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.probes.multihole.models.precise import outline, rounding, speeds
+from rakebox.probes.multihole.models.precise.grid import MAX_SIZE, Grid
+from rakebox.probes.multihole.models.precise.model import NEAR_LEVEL, RIM, Level, PreciseModel
+from rakebox.probes.multihole.models.precise.smoothing import mean_errors
+from rakebox.probes.multihole.models.precise.surfaces import SurfaceFit
+from rakebox.probes.multihole.points import Points
+from rakecore import precise
+
+_SIZES = (12, 16, 20, MAX_SIZE)
+_ALWAYS_ALLOWED_SIZE = 14
+_TIP_BYTES = 7700  # larger grids must fit this, so that a Pico holds ten tips
+_WORTH_A_LARGER_GRID = 0.98  # in held-out error
+
+# Coefficients pass these only in corners of the grid far from any row, where they would coarsen
+# the rounding of all the others.
+_LARGEST = np.array([1.9, 1.9, 3.9, 14, 14])
+
+_ANGLE_MARGIN = np.radians(0.75)
+_EXTRAPOLATION = np.radians(4.0)  # flagged results reach this far beyond the calibration
+_MIN_IMBALANCE_TOLERANCE = 0.02
+_MIN_TOLERANCE_ROWS = 9
+
+
+def fit_precise(points: Points) -> PreciseModel:
+    fit, smoothing, residuals = _best_fit(points)
+    tables = rounding.rounded(np.clip(fit.tables(smoothing), -_LARGEST, _LARGEST))
+    misfit = abs(residuals[:, precise.IMBALANCE]) / np.exp(fit.values[:, precise.LOG_DYNAMIC])
+    levels = tuple(_level(points, fit, k, table, misfit) for k, table in enumerate(tables))
+    solvable = [outline.trace(fit.grid, tables.mean(axis=0), points.v, points.w, _EXTRAPOLATION)]
+    return PreciseModel(
+        grid=fit.grid,
+        levels=levels,
+        solvable=np.max(solvable + [level.calibrated for level in levels], axis=0),
+        speed_range=(fit.speeds.min() - NEAR_LEVEL, fit.speeds.max() + NEAR_LEVEL),
+        gas_state=speeds.state_of(points),
+        gas_constant=float(np.median(points.gas_constant)),
+        smoothing=smoothing,
+    )
+
+
+def _best_fit(points: Points) -> tuple[SurfaceFit, Floats, Floats]:
+    """(fit, smoothing, held-out residuals) on the smallest grid that no larger one betters."""
+    a, b, _ = precise.coordinates(*points.ports)
+    found = speeds.speeds_of(points)
+    levels = speeds.choose_levels(points, found)
+    room = int(np.sqrt(_TIP_BYTES / rounding.knot_bytes(len(levels))))
+    largest = max(room, _ALWAYS_ALLOWED_SIZE)
+    trials = []
+    for size in sorted({min(size, largest) for size in _SIZES}):
+        fit = SurfaceFit(points, found, Grid.around(a, b, size), levels)
+        smoothing = fit.best_smoothing()
+        trials.append((fit, smoothing, fit.held_out_residuals(smoothing)))
+    errors = np.array([mean_errors(residuals) for *_, residuals in trials])
+    scores = np.sqrt(errors[:, precise.V] * errors[:, precise.LOG_DYNAMIC])
+    return trials[np.argmax(_WORTH_A_LARGER_GRID * scores <= scores.min())]
+
+
+def _level(points: Points, fit: SurfaceFit, k: int, table: Floats, misfit: Floats) -> Level:
+    nearest = speeds.nearest_level(fit.levels, fit.speeds)
+    own, covers = nearest == k, _covering(fit, nearest, k)
+    traced = outline.trace(fit.grid, table, points.v[covers], points.w[covers], _ANGLE_MARGIN)
+    x, y = fit.grid.scaled(*precise.coordinates(*points.ports)[:2])
+    calibrated = np.minimum(outline.widened(traced, x[covers], y[covers]), fit.grid.reach)
+    ray, distance = outline.polar(x, y)
+    on_rim = distance > RIM * outline.limit_at(calibrated, ray)
+    inside, rim = (_tolerance(misfit, own & zone) for zone in (~on_rim, on_rim))
+    return Level(
+        speed=fit.levels[k],
+        table=table,
+        calibrated=calibrated,
+        imbalance_tolerances=(inside, max(inside, rim)),
+    )
+
+
+def _covering(fit: SurfaceFit, nearest: Ints, k: int) -> Bools:
+    """The rows whose directions count as calibrated at level k.
+
+    Besides its own, those of a neighbouring level that come close to its own in speed, as along a
+    sweep, or that lie well on the way to it.
+    """
+    covers = nearest == k
+    own = fit.speeds[covers]
+    for other in {max(k - 1, 0), min(k + 1, len(fit.levels) - 1)} - {k}:
+        rows, towards = nearest == other, k - other
+        gap = max(fit.speeds[rows].min() - own.max(), own.min() - fit.speeds[rows].max())
+        on_the_way = (fit.speeds - fit.levels[other]) * towards > 0.9 * NEAR_LEVEL
+        covers |= rows & ((gap < NEAR_LEVEL) | on_the_way)
+    return covers
+
+
+def _tolerance(misfit: Floats, rows: Bools) -> float:
+    """Three standard deviations of Gaussian scatter, and still rarely passed by heavier tails."""
+    sample = misfit[rows] if np.count_nonzero(rows) >= _MIN_TOLERANCE_ROWS else misfit
+    return float(np.clip(1.3 * np.quantile(sample, 0.98), _MIN_IMBALANCE_TOLERANCE, 1))

@@ -1,0 +1,198 @@
+"""A tip's precise calibration, and reduction with it."""
+
+from typing import Annotated, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import sparse
+
+from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.base.errors import warn
+from rakebox.base.schema import Record, StoredArray
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.models.precise import derivatives, outline, speeds
+from rakebox.probes.multihole.models.precise.grid import Grid
+from rakebox.probes.multihole.models.precise.rounding import MAX_VALUE
+from rakebox.probes.multihole.models.solution import (
+    HEALTH_NOISE_COUNTS,
+    SPEED_MARGIN,
+    Solution,
+    flag_where,
+)
+from rakecore import classic, flags, precise
+
+NEAR_LEVEL = float(np.log(SPEED_MARGIN))  # this near a level in ln Re, its own outline counts
+RIM = 13 / 16  # of the calibrated outline; fits are less sure beyond
+_MAX_IGNORED = float(np.log(2))  # in ln Re, where Mach number sets the speed
+_MAX_LOG_DYNAMIC = 2.75  # beyond this, q multiplies every error of the spread too much
+_MIN_GAP = 1e-3  # between two levels' excesses, which are the same if there is one level
+_LIKE_GAS = 0.2  # in ln of the gas constant; wet flue gas is within this of air
+
+Speed = Annotated[float, Field(ge=0, le=25)]  # see `speeds`
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
+class Level(Record):
+    """What a tip has of its own at one speed."""
+
+    speed: Speed
+    table: StoredArray  # spline coefficients, shape (size², surfaces)
+    calibrated: StoredArray  # an outline; outside it a result is flagged
+    imbalance_tolerances: tuple[Share, Share]  # of dynamic pressure; inside the rim and on it
+
+
+class Place(NamedTuple):
+    """Where readings fall in a model."""
+
+    x: Floats
+    y: Floats
+    spread: Floats
+    basis: sparse.csr_array
+    lower: Ints  # the two levels blended; the same one where there is no other
+    upper: Ints
+    below: Floats  # by how much the lower level's own speed for the reading exceeds that level
+    above: Floats  # the same for the upper level, and so mostly negative
+    share: Floats  # of the way from one to the other, 0 to 1
+    weight: Floats  # of the upper level
+    ignored: Floats  # by how much the reading's ln Re exceeds its speed
+
+
+class PreciseModel(Record):
+    kind: Literal["precise"] = "precise"
+    grid: Grid
+    levels: tuple[Level, ...] = Field(min_length=1, max_length=speeds.MAX_LEVELS)
+    solvable: StoredArray  # an outline; outside it there is no result
+    speed_range: tuple[Speed, Speed]  # outside it a result is flagged
+    gas_state: float = Field(gt=0, lt=30)  # the calibration's; see speeds.gas_state
+    gas_constant: float = Field(gt=0)  # of the calibration's gas
+    smoothing: StoredArray  # as cross-validation chose it; see SurfaceFit
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for level in self.levels:
+            if level.table.shape != (self.grid.size**2, precise.SURFACES):
+                raise ValueError("the surfaces do not match the grid")
+            if np.abs(level.table).max() > MAX_VALUE:
+                raise ValueError("a surface is out of range")
+        for limits in (self.solvable, *(level.calibrated for level in self.levels)):
+            if limits.shape != (precise.RAYS,) or not 0 <= limits.min() <= limits.max() <= 1.25:
+                raise ValueError("an outline is out of shape")
+        if np.any(np.diff(self.level_speeds) < speeds.MIN_SPACING):
+            raise ValueError("the levels do not rise in speed")
+        fits = 1 if len(self.levels) == 1 else 1 + len(self.levels)
+        if self.smoothing.shape != (fits, precise.SURFACES) or self.smoothing.min() <= 0:
+            raise ValueError("the smoothing does not match the levels")
+        return self
+
+    @property
+    def level_speeds(self) -> Floats:
+        return np.array([level.speed for level in self.levels])
+
+    @property
+    def tables(self) -> Floats:
+        """Shape (levels, size², surfaces)."""
+        return np.array([level.table for level in self.levels])
+
+    def place(self, ports: Floats, conditions: Conditions) -> Place:
+        """Each level gives the reading a speed; it lies where those pass the levels' own."""
+        a, b, spread = precise.coordinates(*ports)
+        x, y = self.grid.scaled(a, b)
+        basis, levels = self.grid.basis(x, y), self.level_speeds
+        excess = (basis @ (self.tables[:, :, precise.LOG_DYNAMIC].T / 2)).T - levels[:, None]
+        speed, ignored = speeds.speed_of_spread(spread, ports[4], conditions, self.gas_state)
+        excess += speed
+        lower = np.count_nonzero(excess[1:-1] > 0, axis=0)
+        upper = np.minimum(lower + 1, len(levels) - 1)
+        rows = np.arange(len(x))
+        below, above = excess[lower, rows], excess[upper, rows]
+        share = np.clip(below / np.maximum(below - above, _MIN_GAP), 0, 1)
+        weight = precise.upper_weight(share, self.bows[lower])
+        return Place(x, y, spread, basis, lower, upper, below, above, share, weight, ignored)
+
+    def at_levels(self, basis: sparse.csr_array, place: Place) -> tuple[Floats, Floats]:
+        """The surfaces at each row's lower and upper level, both of shape (surfaces, rows)."""
+        tables = self.tables
+        pairs = np.concatenate([tables, np.roll(tables, -1, axis=0)], axis=2)
+        pairs = pairs.reshape(-1, 2 * precise.SURFACES)
+        indices = basis.indices + np.repeat((place.lower * self.grid.size**2).astype(np.int32), 9)
+        stacked = sparse.csr_array((basis.data, indices, basis.indptr), (len(place.x), len(pairs)))
+        both = np.ascontiguousarray((stacked @ pairs).T)
+        return both[: precise.SURFACES], both[precise.SURFACES :]
+
+    def solve(self, ports: Floats, conditions: Conditions) -> Solution:
+        self._warn_of_another_gas(conditions)
+        p1, p2, p3, p4, p5 = ports
+        place = self.place(ports, conditions)
+        low, high = self.at_levels(place.basis, place)
+        v, w, log_dynamic, total, imbalance = low + place.weight * (high - low)
+        dynamic = place.spread * np.exp(log_dynamic)
+        p_total = p5 + place.spread * total
+
+        ray, distance = outline.polar(place.x, place.y)
+        calibrated = self._calibrated(place, ray)
+        tolerances = np.ravel([level.imbalance_tolerances for level in self.levels])
+        on_rim = distance > RIM * calibrated
+        tolerance = tolerances[2 * place.lower + on_rim]
+        tolerance += place.weight * (tolerances[2 * place.upper + on_rim] - tolerance)
+        allowed = tolerance * dynamic + HEALTH_NOISE_COUNTS * conditions.resolution
+        unexplained = classic.imbalance(p1, p2, p3, p4) - imbalance * place.spread
+        found = (
+            flag_where(distance > calibrated, flags.ANGLE_OUTSIDE_CALIBRATION)
+            | flag_where(self._speed_outside(place), flags.SPEED_OUTSIDE_CALIBRATION)
+            | flag_where(abs(unexplained) > allowed, flags.INCONSISTENT_PORTS)
+        )
+        solved = (distance <= outline.limit_at(self.solvable, ray)) & (v * v + w * w < 1)
+        solved &= abs(log_dynamic) <= _MAX_LOG_DYNAMIC
+        found[~solved] = flags.NO_SOLUTION | flags.ANGLE_OUTSIDE_CALIBRATION
+        return Solution(v, w, p_total, p_total - dynamic, found)
+
+    def jacobian(self, ports: Floats, conditions: Conditions) -> Floats:
+        """Shape (4, 5, rows): the slopes of (v, w, p_total, p_static) against p1 to p5."""
+        place = self.place(ports, conditions)
+        d_a, d_b, d_spread = derivatives.coordinate_slopes(ports)
+        d_x, d_y = d_a / self.grid.half_width[0], d_b / self.grid.half_width[1]
+        by_x, by_y = (self.at_levels(self.grid.basis(place.x, place.y, k), place) for k in (0, 1))
+        low, high = self.at_levels(place.basis, place)
+        d_low, d_high = (by_x[k][:, None] * d_x + by_y[k][:, None] * d_y for k in (0, 1))
+
+        d_speed = derivatives.speed_slopes(
+            place.spread, d_spread, ports[4], conditions, self.gas_state
+        )
+        d_below, d_above = (d_speed + d[precise.LOG_DYNAMIC] / 2 for d in (d_low, d_high))
+        gap = np.maximum(place.below - place.above, _MIN_GAP)
+        d_share = (place.below * d_above - place.above * d_below) / gap**2
+        d_share *= (place.share > 0) & (place.share < 1)
+        d_weight = d_share * (1 + self.bows[place.lower] * (1 - 2 * place.share))
+
+        values = low + place.weight * (high - low)
+        d_values = d_low + place.weight * (d_high - d_low) + (high - low)[:, None] * d_weight
+        return derivatives.result_slopes(values, d_values, place.spread, d_spread)
+
+    @property
+    def bows(self) -> Floats:
+        """Per level, the bow of the blend towards the next."""
+        return np.append(speeds.bows(self.level_speeds), 0)
+
+    def _calibrated(self, place: Place, ray: Floats) -> Floats:
+        """Between two levels, only angles that both cover are calibrated."""
+        outlines = np.array([level.calibrated for level in self.levels])
+        low, high = (outline.limit_at(outlines, ray, k) for k in (place.lower, place.upper))
+        near = np.maximum(low * (place.below < NEAR_LEVEL), high * (place.above > -NEAR_LEVEL))
+        return np.maximum(np.minimum(low, high), near)
+
+    def _speed_outside(self, place: Place) -> Bools:
+        """Beyond the calibrated speeds, or matched by Mach number at an unlike Reynolds number."""
+        slowest, fastest = self.speed_range
+        levels = self.level_speeds
+        return (
+            (place.below + levels[place.lower] < slowest)
+            | (place.above + levels[place.upper] > fastest)
+            | (abs(place.ignored) > _MAX_IGNORED)
+        )
+
+    def _warn_of_another_gas(self, conditions: Conditions) -> None:
+        if np.any(abs(np.log(conditions.gas_constant[:1] / self.gas_constant)) > _LIKE_GAS):
+            warn(
+                "The gas is unlike the calibration's and its viscosity is unknown, so air's is "
+                "taken for the Reynolds number. Calibrate in this gas to remove the doubt."
+            )

@@ -1,0 +1,111 @@
+"""The speed variable, and the levels of it at which a tip has surfaces of its own.
+
+Speed is ln Re per metre in the calibration's gas, at the reading's Reynolds number in slow flow
+and at its Mach number in fast flow.
+"""
+
+import numpy as np
+
+from rakebox.base.arrays import Floats, Ints
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.models.precise.grid import quadratic_terms
+from rakebox.probes.multihole.points import Points
+from rakecore import precise
+
+MAX_LEVELS = 16
+MIN_SPACING = 0.08  # like the next three, in ln Re
+_RUN_GAP = 0.04  # a gap this wide parts two runs
+_RUN_WIDTH = 0.12  # rows that scatter more than this are a sweep of speed
+_SWEEP_SPACING = 0.35
+_SWEEP_ROWS_PER_LEVEL = 60
+_MIN_RUN_ROWS = 15
+
+
+def gas_state(p5: Floats, conditions: Conditions) -> Floats:
+    """ln of the Reynolds number per metre over sqrt(q / p), which is a measure of Mach number."""
+    factor = precise.reynolds_factor(conditions.temperature, conditions.gas_constant)
+    return 0.5 * np.log((conditions.p_ref + p5) ** 2 * factor)
+
+
+def mach_share(loading: Floats) -> Floats:
+    """0 where Reynolds number is what matters and 1 where Mach number is, by spread over p."""
+    low, high = precise.MACH_RAMP
+    return np.clip((np.log2(loading) - low) / (high - low), 0, 1)
+
+
+def speed_of_spread(
+    spread: Floats, p5: Floats, conditions: Conditions, state: float
+) -> tuple[Floats, Floats]:
+    """(the speed if q were the spread, by how much ln Re exceeds it), for a calibration's state."""
+    loading, own = spread / (conditions.p_ref + p5), gas_state(p5, conditions)
+    ignored = mach_share(loading) * (own - state)
+    return 0.5 * np.log(loading) + own - ignored, ignored
+
+
+def state_of(points: Points) -> float:
+    return float(np.median(gas_state(points.ports[4], points.conditions)))
+
+
+def speeds_of(points: Points, state: float | None = None) -> Floats:
+    """Each row's speed, on the scale of a model's `gas_state` or else of the rows' own."""
+    spread = precise.coordinates(*points.ports)[2]
+    state = state_of(points) if state is None else state
+    speed = speed_of_spread(spread, points.ports[4], points.conditions, state)[0]
+    return speed + 0.5 * np.log(points.dynamic_pressure / spread)
+
+
+def bows(levels: Floats) -> Floats:
+    """Per interval, the bow that makes a blend about linear in 1/sqrt(Re), like a viscous term."""
+    return np.minimum(np.diff(levels) / 4, 1)
+
+
+def level_weights(levels: Floats, speeds: Floats) -> Floats:
+    """Shape (rows, levels). Beyond the end levels, those hold."""
+    weights = np.zeros((len(speeds), len(levels)))
+    if len(levels) == 1:
+        return weights + 1
+    position = np.interp(speeds, levels, np.arange(len(levels)))
+    lower = np.minimum(position.astype(int), len(levels) - 2)
+    upper = precise.upper_weight(position - lower, bows(levels)[lower])
+    rows = np.arange(len(speeds))
+    weights[rows, lower], weights[rows, lower + 1] = 1 - upper, upper
+    return weights
+
+
+def nearest_level(levels: Floats, speeds: Floats) -> Ints:
+    return np.searchsorted((levels[1:] + levels[:-1]) / 2, speeds)
+
+
+def choose_levels(points: Points, speeds: Floats) -> Floats:
+    """One level per run at a steady speed, and evenly spaced ones along a sweep of speed."""
+    order = np.argsort(speeds)
+    runs = np.split(order, np.flatnonzero(np.diff(speeds[order]) > _RUN_GAP) + 1)
+    full = [rows for rows in runs if len(rows) >= _MIN_RUN_ROWS]
+    found = [_run_levels(points[rows], speeds[rows]) for rows in full]
+    steady = sum(len(rows) for rows, own in zip(full, found, strict=True) if len(own) == 1)
+    if 2 * steady < len(speeds):
+        levels = _run_levels(points, speeds)
+    else:
+        levels = np.concatenate(found)
+        # A few rows at other speeds, as on the axis alone, get levels that cover just them.
+        for rows in runs:
+            speed = np.median(speeds[rows])
+            if len(rows) < _MIN_RUN_ROWS and np.abs(levels - speed).min() > _RUN_WIDTH:
+                levels = np.sort(np.append(levels, speed))
+    while len(levels) > 1:
+        gaps = np.diff(levels)
+        if gaps.min() >= MIN_SPACING and len(levels) <= MAX_LEVELS:
+            break
+        at = gaps.argmin()
+        levels = np.concatenate([levels[:at], [levels[at : at + 2].mean()], levels[at + 2 :]])
+    return levels[np.unique(nearest_level(levels, speeds))]
+
+
+def _run_levels(points: Points, speeds: Floats) -> Floats:
+    # Speed that follows direction, as by blockage, says nothing about the effect of speed.
+    terms = quadratic_terms(points.v, points.w)
+    free = speeds - terms @ np.linalg.lstsq(terms, speeds)[0]
+    if np.ptp(np.quantile(free, [0.02, 0.98])) < _RUN_WIDTH:
+        return np.array([np.median(speeds)])
+    count = min(np.ceil(np.ptp(speeds) / _SWEEP_SPACING) + 1, len(speeds) // _SWEEP_ROWS_PER_LEVEL)
+    return np.linspace(speeds.min(), speeds.max(), max(int(count), 2))

@@ -1,0 +1,116 @@
+"""Reduces arrays of pressures with one tip's calibration."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rakebox.base import directions
+from rakebox.base.arrays import Flags, Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole.models.solution import Solution, flag_where
+from rakebox.tables.plausibility import POSSIBLE_ABSOLUTE_PA
+from rakecore import flags
+
+# The smallest block whose temporary arrays numpy reuses; larger ones leave the processor's cache.
+BLOCK_ROWS = 32768
+
+_COLDEST_GAS_K = 60  # below any cryogenic tunnel, and above a day's temperature in °C
+_DEGREES = 180 / np.pi  # a product is several times as fast as np.degrees
+
+
+def reduce_pressures(
+    tip: TipCalibration,
+    ports_pa: ArrayLike,
+    *,
+    p_ref_pa: ArrayLike,
+    temperature_k: ArrayLike,
+    gas: Gas = DRY_AIR,
+) -> Flow:
+    """The flow for `ports_pa`: one reading [p1, ..., p5], or one such row per reading.
+
+    `p_ref_pa` is the absolute pressure that the ports are read against, and `temperature_k` the
+    total temperature; each is one value or one per row.
+    """
+    ports, p_ref, temperature = _checked(ports_pa, p_ref_pa, temperature_k)
+    absolute = ports if np.any(p_ref == 0) else None
+    conditions = Conditions.of(ports.shape[1], p_ref, temperature, gas, ports=absolute)
+    return reduce_rows(tip, ports, conditions)
+
+
+def _checked(*given: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Ports of shape (5, rows), reference pressure and temperature, if their units can be right."""
+    try:
+        rows, p_ref, temperature = (np.asarray(value, dtype=float) for value in given)
+    except (TypeError, ValueError) as error:
+        raise RakeboxError(f"Give the pressures and temperature as numbers ({error}).") from None
+    rows = np.atleast_2d(rows)
+    if rows.ndim != 2 or rows.shape[1] != 5:
+        raise RakeboxError(f"ports_pa has shape {rows.shape}. Give rows of five, p1 to p5.")
+    if {p_ref.shape, temperature.shape} - {(), (len(rows),)}:
+        raise RakeboxError("Give p_ref_pa and temperature_k as one value each, or one per row.")
+    ambient = np.where(p_ref == 0, rows[:, 4], p_ref) if np.any(p_ref == 0) else p_ref
+    if np.any((ambient < POSSIBLE_ABSOLUTE_PA[0]) | (ambient > POSSIBLE_ABSOLUTE_PA[1])):
+        raise RakeboxError(
+            "p_ref_pa cannot be right. Give the absolute pressure in Pa that the ports are read "
+            "against, or 0 if they are absolute themselves."
+        )
+    if np.any(temperature < _COLDEST_GAS_K):
+        raise RakeboxError(f"temperature_k is below {_COLDEST_GAS_K} K. Give it in kelvin.")
+    return rows.T, p_ref, temperature
+
+
+def reduce_rows(
+    tip: TipCalibration, ports: Floats, conditions: Conditions, source_flags: Flags | None = None
+) -> Flow:
+    """The flow for `ports` of shape (5, rows), keeping the flags that the source has set."""
+    rows = ports.shape[1]
+    flow = Flow.allocate(rows)
+    with np.errstate(all="ignore"):
+        for start in range(0, rows, BLOCK_ROWS):
+            block = slice(start, start + BLOCK_ROWS)
+            block_ports, block_conditions = np.ascontiguousarray(ports[:, block]), conditions[block]
+            found = None if source_flags is None else source_flags[block]
+            solution = _solve(tip, block_ports, block_conditions, found)
+            flow[block] = flow_from_solution(solution, block_conditions)
+    return flow
+
+
+def _solve(
+    tip: TipCalibration, ports: Floats, conditions: Conditions, source_flags: Flags | None
+) -> Solution:
+    v, w, p_total, p_static, found = tip.model.solve(ports, conditions)
+    if tip.mounting.pitch_deg or tip.mounting.yaw_deg:
+        v, w = directions.turned(tip.mounting.matrix, v, w)
+
+    # What the model says of unusable pressures means nothing, so these flags replace its own.
+    spread = ports.max(axis=0) - ports.min(axis=0)
+    noise = flags.STILL_AIR_COUNTS * conditions.resolution
+    found[(spread < flags.STILL_AIR_PA) | (spread < noise)] = flags.NO_FLOW
+    found[~np.isfinite(spread + conditions.p_ref + conditions.temperature)] = flags.MISSING_VALUE
+    if source_flags is not None:
+        found = np.where(source_flags & flags.NO_RESULT, source_flags, found | source_flags)
+    return Solution(v, w, p_total, p_static, found)
+
+
+def flow_from_solution(solution: Solution, conditions: Conditions) -> Flow:
+    """Adds angles, speed, Mach number and density, and empties the rows that have no result."""
+    v, w, p_total, p_static, found = solution
+    u = directions.axial(v, w)
+    pitch, yaw = directions.to_pitch_yaw(u, v, w)
+    speed, mach, density = _without_repeats(conditions).flow_state(p_total, p_static)
+    solved = found & flags.NO_RESULT == 0
+    found = found | flag_where(solved & ~(mach < 1), flags.NOT_SUBSONIC)
+    values = (u, v, w, _DEGREES * pitch, _DEGREES * yaw, p_total, p_static, speed, mach, density)
+    empty = np.flatnonzero(found & flags.NO_RESULT)
+    for value in values:
+        value[empty] = np.nan
+    return Flow(*values, found)
+
+
+def _without_repeats(conditions: Conditions) -> Conditions:
+    """Cuts each value that is only broadcast over the rows to one, to be worked on once."""
+    values = vars(conditions).values()
+    return Conditions(*(value if any(value.strides) else value[:1] for value in values))

@@ -1,0 +1,44 @@
+"""Tells a probe's own sharp features from faults, by what nearby and mirrored directions show.
+
+Flow that separates leaves a step in the pressures. Each outer port meets it in turn as the flow
+rolls round the probe, whereas a fault has no such twin.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rakebox.base.arrays import Floats
+from rakebox.probes.multihole.points import Points
+from rakebox.probes.multihole.screening.surface import sigma
+
+_NEAR = 16
+_NEAR_MIRRORED = 6
+_WIDE_ANGLE = np.sin(np.radians(42))
+
+
+def least_fault(points: Points) -> Floats:
+    """How the smallest error worth calling a fault grows outwards, where the flow gets rough."""
+    return 1 + ((points.v**2 + points.w**2) / _WIDE_ANGLE**2) ** 2
+
+
+class Neighbours:
+    """For each of `points`, the nearest among the first `count` of them."""
+
+    def __init__(self, points: Points, count: int) -> None:
+        places = [np.column_stack([points.v, points.w])]
+        for _ in range(3):  # a quarter turn takes p1's place to p2's, and so on
+            places.append(np.column_stack([-places[-1][:, 1], places[-1][:, 0]]))
+        tree = KDTree(places[0][:count])
+        self._near = tree.query(places[0], _NEAR)[1]
+        self._mirrored = [tree.query(turned, _NEAR_MIRRORED)[1] for turned in places[1:]]
+
+    def local_scatter(self, deviations: Floats) -> Floats:
+        return sigma(deviations[self._near], axis=1)
+
+    def mirrored(self, residuals: Floats) -> Floats:
+        """Shape (3, rows, neighbours, 5): what the other outer ports show in the same position
+        to the flow. The centre port has no twin, and gets zeros."""
+        twins = np.zeros((3, len(self._near), _NEAR_MIRRORED, 5))
+        for turn, rows in enumerate(self._mirrored):
+            twins[turn, ..., :4] = np.roll(residuals[:, :4], -turn - 1, axis=1)[rows]
+        return twins

@@ -1,0 +1,57 @@
+"""Holds what a file states about the jet's speed against what the pressures say."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rakebox.base.arrays import Floats
+from rakebox.probes.multihole.findings import Fault
+from rakebox.probes.multihole.points import Points
+from rakebox.probes.multihole.screening.disturbances import RunScreen
+
+_NOMINAL_SPEED_TOLERANCE = 0.12  # a stated speed is only the rig's set point
+_PEAK_DOUBT = 0.04  # of q. Viscosity and a rig's own calibration account for less.
+_PEAK_FAULT = 0.15
+
+
+def stated_speed_faults(points: Points, stated_mach: Floats) -> Iterator[Fault]:
+    """The fit takes speed from the pressures alone, so these rows stay in it."""
+    mach = points.conditions.flow_state(points.p_total, points.p_static)[1]
+    wrong = abs(mach - stated_mach) > _NOMINAL_SPEED_TOLERANCE * stated_mach
+    for source in np.unique(points.source[wrong]):
+        rows = np.flatnonzero(wrong & (points.source == source))
+        reason = (
+            f"the file states Mach {np.median(stated_mach[rows]):.3g} but its pressures give "
+            f"{np.median(mach[rows]):.3g}. The pressures are trusted; check their unit"
+        )
+        yield Fault("speed", rows, reason, certain=False)
+
+
+def total_pressure_faults(screens: Sequence[RunScreen]) -> list[Fault | None]:
+    """For each run, whether its centre port, facing the flow, fails to read its p_total."""
+    peaks = [_centre_peak(screen) for screen in screens]
+    best = min((abs(peak - 1) for peak in peaks if peak is not None), default=0.0)
+    faults: list[Fault | None] = []
+    for screen, peak in zip(screens, peaks, strict=True):
+        if peak is None or abs(peak - 1) < _PEAK_DOUBT + screen.scatter[4]:
+            faults.append(None)
+            continue
+        reason = (
+            f"facing the flow, p5 reads {peak * 100:.0f} % of the stated p_total - p_static. "
+            "Check those two, their unit and p5's hose"
+        )
+        # A small error that all runs share may be how this probe is.
+        certain = abs(peak - 1) > min(_PEAK_FAULT, best + 0.75 * _PEAK_DOUBT)
+        faults.append(Fault("speed", np.arange(len(screen.run)), reason, certain))
+    return faults
+
+
+def _centre_peak(screen: RunScreen) -> float | None:
+    """The centre port's highest coefficient. None where the grid may have missed it."""
+    v, w = screen.run.v[screen.kept], screen.run.w[screen.kept]
+    if np.hypot(v, w).min() > np.sin(np.radians(12)):
+        return None
+    places = np.unique([v, w], axis=1)
+    top = places[:, np.argsort(screen.coefficients_at(*places)[:, 4])[-8:]]
+    between = ((top[:, :, None] + top[:, None, :]) / 2).reshape(2, -1)
+    return float(screen.coefficients_at(*between)[:, 4].max())

@@ -1,0 +1,94 @@
+"""What the user states about a measurement's instruments."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from rakebox.base.errors import RakeboxError
+from rakebox.measurement.transducers import TransducerFigures
+
+# From a standard uncertainty to the half-width that holds 95 % of a normal distribution.
+COVERAGE_FACTOR = 1.96
+
+
+def check_uncertainty(name: str, value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise RakeboxError(f"{name} is {value:g}. Give a finite uncertainty of zero or more.")
+    return value
+
+
+def check_averaging(readings: float) -> None:
+    if not readings >= 1:
+        raise RakeboxError(f"{readings:g} readings are to be averaged. Give 1 or more.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """Five like transducers, as a data sheet describes them. None is a figure not stated."""
+
+    range_pa: float | None = None  # either side of zero
+    bits: float | None = None  # over that range
+    noise_pa: float | None = None
+    zero_drift_pa: float | None = None
+    reading_percent: float | None = None
+    span_percent: float | None = None
+    standard_percent: float | None = None  # of one standard that all five were spanned against
+
+    def __post_init__(self) -> None:
+        for name, value in self.stated.items():
+            check_uncertainty(name, value)
+
+    @property
+    def stated(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def figures(self, known: TransducerFigures) -> TransducerFigures:
+        """`known`, such as a box's own figures, with these in their place where stated."""
+        figures = known.model_dump() | self.stated
+        if self.range_pa is not None:
+            figures["span_pa"] = 2 * figures.pop("range_pa")
+        if not figures["span_pa"] and (self.bits or self.span_percent):
+            raise RakeboxError("--bits and --percent-of-span need the transducers' --range.")
+        if self.bits is not None:
+            figures["pa_per_count"] = figures["span_pa"] / 2 ** figures.pop("bits")
+        if self.standard_percent:
+            figures["standard"] = "shared"
+        return TransducerFigures.model_validate(figures)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputUncertainties:
+    """Standard uncertainties of what goes into a reduction. One left at zero adds nothing."""
+
+    u_pressure_pa: float = 0.0  # of one reading of one port; random, and added to `transducers`
+    transducers: Sequence[TransducerFigures] = ()  # on p1 to p5
+    u_mounting_deg: float = 0.0  # in pitch and in yaw, added to the calibration's own figures
+    u_p_ref_pa: float = 0.0
+    u_temperature_k: float = 0.0
+    u_humidity_percent: float = 0.0  # points of relative humidity
+    u_molar_mass_percent: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name != "transducers":
+                check_uncertainty(name, value)
+        if len(self.transducers) not in (0, 5):
+            raise RakeboxError(
+                f"{len(self.transducers)} transducers were given. Give five, for p1 to p5."
+            )
+
+    @property
+    def states_pressures(self) -> bool:
+        return bool(self.u_pressure_pa or self.transducers)
+
+    @property
+    def states_density(self) -> bool:
+        gas = self.u_humidity_percent or self.u_molar_mass_percent
+        return bool(self.u_p_ref_pa or self.u_temperature_k or gas)
+
+    def with_parts(self, parts: Parts) -> "InputUncertainties":
+        """With the figures that `parts` states, on all five transducers."""
+        if not parts.stated:
+            return self
+        known = self.transducers or (TransducerFigures(),) * 5
+        return replace(self, transducers=tuple(map(parts.figures, known)))

@@ -1,0 +1,149 @@
+"""What a calibration's own rows show of its errors: the misfit, and the effect of speed."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rakebox.base import directions
+from rakebox.base.arrays import Floats, Ints
+from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole.models.analysis import Analysis
+from rakebox.probes.multihole.models.precise import speeds
+from rakebox.probes.multihole.uncertainty.maps import Blend, DirectionGrid
+from rakebox.probes.multihole.uncertainty.results import Reduced
+from rakecore import precise
+
+_SAME_SPEED = 0.01  # in ln Re
+_MEDIAN_TO_DEVIATION = 1.4826  # of a normal distribution's absolute values
+
+
+class Scatter:
+    """Its stacks of maps hold variances over `Reduced.scales` squared; `blend` reads them.
+
+    A stack has a map for each calibrated speed, then one for how far the probe strays below the
+    first speed, in each gap and above the last.
+    """
+
+    def __init__(self, tip: TipCalibration, analysis: Analysis) -> None:
+        self._analysis, self._points = analysis, tip.points
+        points, levels = tip.points, analysis.levels
+        self.rows = Reduced(points.ports, points.conditions, _known_flow(tip), tip.mounting)
+        self.grid = DirectionGrid.around(self.rows.flow.v, self.rows.flow.w)
+        self._gas_state = speeds.state_of(points)
+        found = self._speeds(self.rows)
+        nearest = speeds.nearest_level(levels, found)
+        self.members = [np.flatnonzero(nearest == level) for level in range(len(levels))]
+        # Within the speeds that a level's own rows span, nothing is interpolated.
+        self._spans = np.array([np.quantile(found[own], [0.01, 0.99]) for own in self.members]).T
+        self._spans += [[-_SAME_SPEED], [_SAME_SPEED]]
+
+        self.errors = self.rows.changes(analysis.held_out_errors(self.members))
+        misfit, speed_bias = self._split_maps()
+        self.misfit = self.stacked(misfit)
+        self.speed_dependence = self.stacked(speed_bias)
+        if len(levels) > 1:
+            left_out = np.array([self._left_out_map(level) for level in range(len(levels))])
+            between = (left_out[:-1] + left_out[1:]) / 2
+            self.speed_dependence[len(levels) :] = [left_out[0], *between, left_out[-1]]
+
+    @property
+    def middle_level(self) -> int:
+        """The middle one of the speeds that have a full set of rows."""
+        counts = np.array([len(own) for own in self.members])
+        full = np.flatnonzero(counts > counts.max() / 2)
+        return int(full[len(full) // 2])
+
+    @staticmethod
+    def stacked(at_speeds: Floats) -> Floats:
+        """The stack of a term that only interpolates between the calibrated speeds."""
+        return np.pad(at_speeds, ((0, len(at_speeds) + 1), (0, 0), (0, 0)))
+
+    def blend(self, rows: Reduced) -> Blend:
+        levels, speed = self._analysis.levels, self._speeds(rows)
+        count = len(levels)
+        stretch = np.searchsorted(levels, speed)  # 0 and `count` are beyond the ends
+        lower, upper = np.maximum(stretch - 1, 0), np.minimum(stretch, count - 1)
+        gap = np.pad(np.diff(levels), 1, mode="edge")[stretch] if count > 1 else np.inf
+        share = (speed - levels[lower]) / gap * (upper - lower)
+        weights = np.array([1 - share, share, self._straying(speed, stretch, gap)])
+        layers = np.array([lower, upper, count + stretch])
+        return self.grid.blend(rows.flow.v, rows.flow.w, layers, weights, 2 * count + 1)
+
+    def nearest_points(self, level: int) -> Ints:
+        """For each node of the grid, the nearest calibration row at that speed."""
+        own, flow = self.members[level], self.rows.flow
+        return own[KDTree(np.column_stack([flow.v[own], flow.w[own]])).query(self.grid.nodes)[1]]
+
+    def rig_noise(self) -> tuple[float, float]:
+        """The standard uncertainties, in Pa and degrees, of the rig's pressures and angles.
+
+        Second differences of successive rows' errors remove the smooth misfit. Pressures show
+        best at the lowest speed and angles at the highest.
+        """
+
+        def noise_and_gains(own: Ints) -> tuple[Floats, Floats]:
+            rows = self.rows[own]
+            rough = np.diff(self.errors[:3, own], 2) / np.sqrt(6)
+            slopes = rows.changes(self._analysis.port_slopes(rows.ports, rows.conditions))[:3]
+            noise = _MEDIAN_TO_DEVIATION * np.median(abs(rough), axis=1)
+            return noise**2, np.median((slopes**2).sum(axis=1), axis=1)
+
+        noise, gains = noise_and_gains(self.members[0])
+        pressure = noise[2] / (gains[2] + 1)  # the jet's total pressure is a sixth reading
+        noise, gains = noise_and_gains(self.members[-1])
+        angle = max(np.mean(noise[:2] - gains[:2] * pressure), 0)
+        return float(np.sqrt(pressure)), float(np.sqrt(angle))
+
+    def _speeds(self, rows: Reduced) -> Floats:
+        spread = precise.coordinates(*rows.ports)[2]
+        speed = speeds.speed_of_spread(spread, rows.ports[4], rows.conditions, self._gas_state)[0]
+        return speed + 0.5 * np.log(rows.dynamic_pressure / spread)
+
+    def _straying(self, speed: Floats, stretch: Ints, gap: Floats | float) -> Floats:
+        """Midway between two speeds, a probe strays as much as they did when each was left out.
+
+        Towards either it strays less, as a random walk does that is tied at both ends. Beyond the
+        ends it strays as a walk or as a steady trend, whichever is more.
+        """
+        slowest, fastest = self._spans
+        past = np.maximum(speed - np.append(-np.inf, fastest)[stretch], 0)
+        short = np.maximum(np.append(slowest, np.inf)[stretch] - speed, 0)
+        with np.errstate(divide="ignore"):
+            walk = 1 / (1 / past + 1 / short) / gap
+        return np.where(np.isfinite(past + short), 4 * walk, np.maximum(walk, walk * walk))
+
+    def _split_maps(self) -> tuple[Floats, Floats]:
+        """The held-out errors' maps, parted into what speed does not explain and what it does."""
+        misfit, bias = [], []
+        for level, own in enumerate(self.members):
+            rows = self.rows[own]
+            v, w, errors = rows.flow.v, rows.flow.w, self.errors[:, own] / rows.scales
+            effect = rows.changes(self._analysis.speed_effect(level, self._points[own]))
+            explained = self.grid.mean_squares(v, w, effect / rows.scales)
+            share = np.minimum(explained / self.grid.mean_squares(v, w, errors), 1)
+            whole = self.grid.variances(v, w, errors)
+            misfit.append(whole * (1 - share))
+            bias.append(whole * share)
+        return np.array(misfit), np.array(bias)
+
+    def _left_out_map(self, level: int) -> Floats:
+        """The errors at one speed if it were interpolated from the others."""
+        levels, own = self._analysis.levels, self.members[level]
+        others = np.delete(np.arange(len(levels)), level)
+        rows, points = self.rows[own], self._points[own]
+        errors = -self._analysis.speed_effect(level, points)
+        weights = speeds.level_weights(levels[others], levels[[level]])[0]
+        for other, weight in zip(others[weights > 0], weights[weights > 0], strict=True):
+            errors += weight * self._analysis.speed_effect(int(other), points)
+        return self.grid.variances(rows.flow.v, rows.flow.w, rows.changes(errors) / rows.scales)
+
+
+def _known_flow(tip: TipCalibration) -> Flow:
+    """What the rig set for each row, in the shaft's frame. Unlike a result, none is withheld."""
+    points = tip.points
+    v, w = directions.turned(tip.mounting.matrix, points.v, points.w)
+    u = directions.axial(v, w)
+    pitch, yaw = np.degrees(directions.to_pitch_yaw(u, v, w))
+    speed, mach, density = points.conditions.flow_state(points.p_total, points.p_static)
+    good = np.zeros(len(u), np.uint16)
+    return Flow(u, v, w, pitch, yaw, points.p_total, points.p_static, speed, mach, density, good)

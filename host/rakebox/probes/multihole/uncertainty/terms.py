@@ -1,0 +1,116 @@
+"""The terms of a budget that come from the measurement, each as variances of the results."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rakebox.base.arrays import Floats
+from rakebox.probes.multihole.rig import RigUncertainties
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
+from rakebox.probes.multihole.uncertainty.results import Reduced
+from rakecore import gas
+
+_LIMIT_TO_STANDARD = 1 / np.sqrt(3)  # of a rectangular distribution
+
+
+class Term(NamedTuple):
+    name: str
+    variance: Floats  # shape (results, rows)
+    random: bool = False  # differs from reading to reading, so that averaging shrinks it
+
+
+class PortError(NamedTuple):
+    """One cause of error in the five pressures."""
+
+    name: str
+    size: Floats  # standard uncertainties, of shape (5, rows) or (5, 1); signed where shared
+    random: bool = False
+    rectangular: bool = True
+    shared: bool = False  # one error that all five have, rather than five errors
+
+
+def port_errors(inputs: InputUncertainties, ports: Floats) -> Iterator[PortError]:
+    """For one reading, which a box has already averaged from its samples."""
+    five = inputs.transducers
+
+    def figures(name: str) -> Floats:
+        return np.array([[getattr(one, name)] for one in five], float)
+
+    noise = np.full((5, 1), inputs.u_pressure_pa)
+    if not five:
+        yield PortError("noise", noise, random=True, rectangular=False)
+        return
+    samples, step = figures("samples_averaged"), figures("pa_per_count")
+    noise = np.sqrt(noise**2 + figures("noise_pa") ** 2 / samples)
+    yield PortError("noise", noise, random=True, rectangular=False)
+    # Without noise to stir it, every sample is rounded the same way.
+    stirred = bool(np.all(figures("noise_pa") >= step / 2))
+    yield PortError("counts", step / np.sqrt(12 * (samples if stirred else 1)), random=stirred)
+    yield PortError("zero drift", figures("zero_drift_pa") * _LIMIT_TO_STANDARD)
+    percent = _LIMIT_TO_STANDARD / 100
+    yield PortError("percent of span", figures("span_percent") * figures("span_pa") * percent)
+
+    standard = figures("standard_percent") * percent
+    unnamed = np.array([[one.standard is None] for one in five])
+    own_gain = np.hypot(figures("reading_percent") * percent, standard * unnamed)
+    yield PortError("percent of reading", own_gain * ports)
+    for name in sorted({one.standard for one in five if one.standard is not None}):
+        sharing = np.array([[one.standard == name] for one in five])
+        yield PortError("shared standard", standard * sharing * ports, shared=True)
+
+
+def transducer_terms(errors: list[PortError], slopes: Floats) -> Iterator[Term]:
+    """`slopes` are the results' derivatives by the ports, of shape (results, 5, rows)."""
+    squares = slopes * slopes
+    for error in errors:
+        size = np.broadcast_to(error.size, slopes.shape[1:])
+        if error.shared:
+            variance = np.einsum("rpn,pn->rn", slopes, size) ** 2
+        else:
+            variance = np.einsum("rpn,pn->rn", squares, size * size)
+        yield Term(error.name, variance, error.random)
+
+
+def setting_terms(
+    rows: Reduced, inputs: InputUncertainties, rig: RigUncertainties
+) -> Iterator[Term]:
+    """What no scatter can show. Terms that nobody has stated are left out."""
+    if rig.u_dynamic_percent:
+        zero, change = np.zeros(len(rows.flow)), rows.dynamic_pressure * rig.u_dynamic_percent / 100
+        yield Term("calibration pressures", rows.shaft_changes(zero, zero, zero, change) ** 2)
+    if rig.u_datum_deg:
+        yield Term("alignment", _turning(rows, rig.u_datum_deg, rig.u_datum_deg))
+    mounting = np.hypot([rows.mounting.u_pitch_deg, rows.mounting.u_yaw_deg], inputs.u_mounting_deg)
+    if mounting.any():
+        yield Term("mounting", _turning(rows, *mounting))
+    if inputs.states_density:
+        yield Term("density inputs", _density(rows, inputs))
+
+
+def molar_mass_uncertainty(rows: Reduced, inputs: InputUncertainties) -> Floats:
+    """As a share of the molar mass, which water vapour lowers."""
+    conditions = rows.conditions
+    pressure = conditions.p_ref + rows.flow.p_static_pa
+    water = gas.water_fraction(inputs.u_humidity_percent / 100, pressure, conditions.temperature)
+    lightness = 1 - gas.WATER_MOLAR_MASS * conditions.gas_constant / gas.MOLAR_GAS_CONSTANT
+    return np.hypot(inputs.u_molar_mass_percent / 100, water * lightness)
+
+
+def _turning(rows: Reduced, u_pitch_deg: float, u_yaw_deg: float) -> Floats:
+    u, v, w = rows.flow.u, rows.flow.v, rows.flow.w
+    yaw, zero = np.radians(rows.mounting.yaw_deg), np.zeros_like(u)
+    pitched = rows.shaft_changes(-w * np.sin(yaw), u * np.cos(yaw) + v * np.sin(yaw), zero, zero)
+    yawed = rows.shaft_changes(u, zero, zero, zero)
+    return (pitched * np.radians(u_pitch_deg)) ** 2 + (yawed * np.radians(u_yaw_deg)) ** 2
+
+
+def _density(rows: Reduced, inputs: InputUncertainties) -> Floats:
+    """These change the speed alone: the pressures are read against p_ref, whatever it is."""
+    flow = rows.flow
+    relative = (
+        (np.add(*rows.speed_slopes) / flow.speed_m_s * inputs.u_p_ref_pa) ** 2
+        + (inputs.u_temperature_k / rows.conditions.temperature / 2) ** 2
+        + (molar_mass_uncertainty(rows, inputs) / 2) ** 2
+    )
+    return np.vstack([np.zeros((4, len(flow))), flow.speed_m_s, flow.velocity_m_s]) ** 2 * relative

@@ -1,0 +1,43 @@
+"""Which corrections to apply to a profile."""
+
+from dataclasses import dataclass
+
+from rakebox.base.errors import RakeboxError
+from rakebox.probes.pitot.displacement import DISPLACEMENTS
+
+DISPLACEMENT_METHODS = (*DISPLACEMENTS, "none")
+WALL_METHODS = ("mckeon", "macmillan", "none")
+TURBULENCE_METHODS = ("none", "simple", "full")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PitotCorrections:
+    """The defaults are McKeon's. Left out, `wall` is that of the displacement's own author."""
+
+    displacement: str = "mckeon"
+    wall: str | None = None
+    viscous: bool = True
+    turbulence: str = "none"
+
+    def __post_init__(self) -> None:
+        for kind, method, methods in (
+            ("displacement", self.displacement, DISPLACEMENT_METHODS),
+            ("wall", self.wall_method, WALL_METHODS),
+            ("turbulence", self.turbulence, TURBULENCE_METHODS),
+        ):
+            if method not in methods:
+                raise RakeboxError(
+                    f"'{method}' is no {kind} correction. Use one of: {', '.join(methods)}."
+                )
+
+    @property
+    def wall_method(self) -> str:
+        return self.wall or (self.displacement if self.displacement in WALL_METHODS else "none")
+
+    @property
+    def nearest_diameters(self) -> float:
+        """The paper advises discarding points nearer the wall than this."""
+        return 1.0 if self.wall_method == "mckeon" else 2.0
+
+
+MCKEON = PitotCorrections()

@@ -1,0 +1,102 @@
+"""Appendix D: what can make the temperature wrong, and by how much."""
+
+import math
+from dataclasses import dataclass
+
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.probes.pneumatic.gas import PneumaticGas
+from rakebox.probes.pneumatic.probe import PneumaticProbe
+from rakebox.probes.pneumatic.sensitivity import PRESSURES, sensitivities
+from rakebox.tables.cases import check_positive
+from rakecore.pneumatic import Balance, Reading
+from rakecore.pneumatic_nozzle import discharge_coefficient, flow_function
+
+# The paper's probe agreed with other instruments within about 2 %, read here as a 95 % bound.
+METHOD_PERCENT = 1.0
+_COVERAGE_FACTOR = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatedUncertainties:
+    """Standard uncertainties. Each gauge is independent of the others and of the calibration."""
+
+    pressure_pa: float | None = None
+    t3_k: float | None = None
+    wall_temperature_k: float | None = None
+    method_percent: float = METHOD_PERCENT
+
+    def __post_init__(self) -> None:
+        check_positive(**{f"uncertainty of {name}": u for name, u in vars(self).items() if u})
+
+
+@dataclass(frozen=True)
+class Term:
+    """A source of uncertainty. `percent` is its standard share of the result, None if unstated."""
+
+    source: str
+    sensitivity: float  # percent of the result for each percent of the source
+    percent: float | None
+
+
+def fluctuation_ratio(hot_over_cold: float, hot_share: float) -> float:
+    """Indicated over mean temperature, in a square wave that is hot for `hot_share` of the time."""
+    if not (1 <= hot_over_cold < math.inf and 0 <= hot_share <= 1):
+        raise RakeboxError(
+            "A fluctuation needs a ratio of absolute temperatures of 1 or more, and a hot share "
+            f"of the time from 0 to 1. They are {hot_over_cold:g} and {hot_share:g}."
+        )
+    cold_share = 1 - hot_share
+    mean_flow = cold_share + hot_share / math.sqrt(hot_over_cold)
+    return (cold_share + hot_share / hot_over_cold) / mean_flow**2
+
+
+def uncertainty_terms(
+    probe: PneumaticProbe,
+    gas: PneumaticGas,
+    reading: Reading,
+    temperature: float,
+    stated: StatedUncertainties,
+) -> list[Term]:
+    """First-order propagation through the iterated solution `temperature`."""
+    slopes = sensitivities(probe.relations(), gas.mixture(), reading, temperature)
+    # The corrections depend on the result itself, which feeds back into every term.
+    gain = 1 / (1 - slopes.pop("temperature"))
+    uncertainties = {
+        **dict.fromkeys(PRESSURES, stated.pressure_pa),
+        "t3": stated.t3_k,
+        "wall_temperature": stated.wall_temperature_k,
+        "calibration": probe.u_area_ratio_squared,
+    }
+    values = {**vars(reading), "calibration": probe.area_ratio_squared}
+    terms = []
+    for name, slope in {**slopes, "calibration": 1.0}.items():
+        u = uncertainties[name]
+        percent = None if u is None else 100 * abs(gain * slope) * u / values[name]
+        terms.append(Term(name, gain * slope, percent))
+    return [*terms, Term("method", 1.0, stated.method_percent)]
+
+
+def expanded_percent(terms: list[Term]) -> float:
+    """The 95 % half-width of the stated terms together."""
+    if unstated := [term.source for term in terms if term.percent is None]:
+        warn(f"The total leaves out {', '.join(unstated)}, for which no uncertainty is stated.")
+    return _COVERAGE_FACTOR * math.hypot(*(term.percent or 0 for term in terms))
+
+
+def shortcut_errors(
+    probe: PneumaticProbe, gas: PneumaticGas, reading: Reading, temperature: float
+) -> dict[str, float]:
+    """The error in percent that each shortcut would make. The result takes none of them."""
+    balance = Balance(probe.relations(), gas.mixture(), reading, temperature)
+    front, rear = balance.front, balance.rear
+    unheated_front, unheated_rear = (
+        discharge_coefficient(throat.reynolds, probe.length_ratio, 1.0) for throat in (front, rear)
+    )
+    throat_ratio = (reading.p2 or 0) / reading.p0
+    flow_ratios = {
+        "equal_discharge_coefficients": rear.discharge / front.discharge,
+        "no_heat_transfer": unheated_front / unheated_rear * rear.discharge / front.discharge,
+        "no_stream_mach": flow_function(throat_ratio, rear.gamma) / front.flow,
+        "front_gamma_of_cold_air": flow_function(throat_ratio, 1.4) / front.flow,
+    }
+    return {name: 100 * (ratio**2 - 1) for name, ratio in flow_ratios.items()}

@@ -1,0 +1,127 @@
+"""The cold calibration: the probe draws gas at its own temperature, so that T0 = T3."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.schema import validated
+from rakebox.probes.pneumatic.gas import AIR, PneumaticGas
+from rakebox.probes.pneumatic.probe import PneumaticProbe
+from rakebox.probes.pneumatic.sensitivity import PRESSURES, sensitivities
+from rakebox.probes.pneumatic.temperature import REASONS, make_readings
+from rakebox.tables.cases import check_positive
+from rakecore import pneumatic
+from rakecore.flags import describe
+from rakecore.pneumatic import Balance, Probe, Reading
+from rakecore.pneumatic_gas import Mixture
+from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO
+
+_LARGEST_SCATTER = 0.01  # the paper's calibrations repeated within this
+_LARGEST_DIAMETER_ERROR = 1.1
+
+
+@dataclass(frozen=True)
+class PneumaticCalibration:
+    """The probe, and a row per reading with the constant that it alone gives."""
+
+    probe: PneumaticProbe
+    points: pd.DataFrame
+
+
+def calibrate_pneumatic_probe(
+    *,
+    p0_pa: ArrayLike,
+    p3_pa: ArrayLike,
+    temperature_k: ArrayLike,
+    front_diameter_m: float,
+    rear_diameter_m: float | None = None,
+    p2_pa: ArrayLike | None = None,
+    p4_pa: ArrayLike | None = None,
+    length_ratio: float = PAPER_LENGTH_RATIO,
+    heat_factors: Sequence[Sequence[float]] | None = None,
+    mach_weights: Sequence[Sequence[float]] | None = None,
+    u_pressure_pa: float | None = None,
+    gas: PneumaticGas = AIR,
+) -> PneumaticCalibration:
+    """Find (A2/A4)² from one or more cold readings. Pressures are absolute."""
+    check_positive(pressure_uncertainty=u_pressure_pa)
+    shape = {
+        "front_diameter_m": front_diameter_m,
+        "rear_diameter_m": front_diameter_m if rear_diameter_m is None else rear_diameter_m,
+        "length_ratio": length_ratio,
+        "heat_factors": heat_factors,
+        "mach_weights": mach_weights,
+    }
+    unit = validated(PneumaticProbe, {"area_ratio_squared": 1, **shape}, "The probe", "Correct it.")
+    relations, mixture = unit.relations(), gas.mixture()
+    pressures = {"p0": p0_pa, "p2": p2_pa, "p3": p3_pa, "p4": p4_pa}
+    readings = make_readings({**pressures, "t3": temperature_k, "wall_temperature": temperature_k})
+    points = pd.DataFrame([_point(relations, mixture, reading) for reading in readings])
+    constants = points["area_ratio_squared"].dropna()
+    if constants.empty:
+        raise RakeboxError(REASONS[points["flags"].iloc[0]])
+    used = [readings[row] for row in constants.index]
+    found = {
+        "area_ratio_squared": float(constants.mean()),
+        "u_area_ratio_squared": _uncertainty(constants, relations, mixture, used, u_pressure_pa),
+    }
+    probe = unit.model_copy(update=found)
+    _check_against_diameters(probe)
+    return PneumaticCalibration(probe, points)
+
+
+def _point(unit: Probe, gas: Mixture, reading: Reading) -> dict[str, object]:
+    """`unit` has a constant of 1, so it reads T3 over the true constant."""
+    flags = reading.fault()
+    if not flags and pneumatic.may_be_unchoked(reading, gas.gamma_cold(reading.t3)):
+        flags = pneumatic.FRONT_NOT_CHOKED
+    constant = measured = math.nan
+    if not flags:
+        balance = Balance(unit, gas, reading, reading.t3)
+        constant = reading.t3 / balance.temperature
+        flags = balance.flags if constant > 0 else pneumatic.NO_SOLUTION
+        measured = (reading.p3 * balance.rear.flow / (reading.p0 * balance.front.flow)) ** 2
+    return {
+        "area_ratio_squared": constant,
+        "effective_area_ratio_squared": measured,  # (C2 A2/C4 A4)², the paper's constant
+        "flags": describe(flags, pneumatic.NAMES),
+    }
+
+
+def _uncertainty(
+    constants: pd.Series,
+    unit: Probe,
+    gas: Mixture,
+    readings: list[Reading],
+    u_pressure: float | None,
+) -> float | None:
+    """Scatter averages down with the readings. A gauge's error is the same in all of them."""
+    shares = []
+    if len(constants) > 1:
+        scatter = constants.std() / constants.mean()
+        shares.append(scatter / math.sqrt(len(constants)))
+        if scatter > _LARGEST_SCATTER:
+            warn(
+                f"The readings' constants scatter by {scatter:.1%}, and so will temperatures. "
+                "Look for a leak, an unchoked nozzle or a wrong reading."
+            )
+    if u_pressure:
+        slopes = pd.DataFrame([sensitivities(unit, gas, one, one.t3) for one in readings])
+        values = pd.DataFrame([vars(one) for one in readings])
+        gauges = [name for name in PRESSURES if name in slopes]
+        shares += list((slopes[gauges] / values[gauges]).mean() * u_pressure)
+    return float(constants.mean() * np.linalg.norm(shares)) if shares else None
+
+
+def _check_against_diameters(probe: PneumaticProbe) -> None:
+    found, stated = probe.area_ratio_squared**0.25, probe.front_diameter_m / probe.rear_diameter_m
+    if max(found / stated, stated / found) > _LARGEST_DIAMETER_ERROR:
+        warn(
+            f"The readings put the throats' diameter ratio at {found:.3f}, not the stated "
+            f"{stated:.3f}. Check the diameters and the pressures, and look for dirt or a leak."
+        )

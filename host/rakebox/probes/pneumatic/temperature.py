@@ -1,0 +1,115 @@
+"""Gas temperature from a probe's readings."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from rakebox.base.errors import warn
+from rakebox.probes.pneumatic.gas import AIR, PneumaticGas
+from rakebox.probes.pneumatic.probe import PneumaticProbe
+from rakebox.tables.cases import as_columns
+from rakecore import pneumatic
+from rakecore.flags import describe
+from rakecore.gas import ROOM_TEMPERATURE
+from rakecore.pneumatic import Balance, Probe, Reading
+from rakecore.pneumatic_nozzle import flow_function
+
+REASONS = {
+    "invalid_value": "A value is missing, a pressure is not above zero, or a temperature is "
+    "outside 200 to 6000 K. Give absolute pressures, and check the units.",
+    "reversed_flow": "These pressures mean no flow or reversed flow: p0 must be above p2, p3 and "
+    "the stream's static pressure, and p3 above p4. Check the pump and the hoses.",
+    "front_not_choked": "The front nozzle may not be choked, since p3 is over about 0.53 of p0. "
+    "Give its throat pressure p2, or pump harder.",
+    "no_solution": "No temperature from 200 to 6000 K fits these readings. Check their units, "
+    "and look for a leak or a blocked nozzle.",
+    "condensation": "t3 is below the gas's dew point, so water is lost between the nozzles and "
+    "the result is too high. Cool the gas less.",
+    "dissociation": "The gas is above 2111 K (3800 °R), where dissociation sets in and the "
+    "method is unverified.",
+    "low_reynolds": "A discharge coefficient is below 0.9, too low for its formula. "
+    "Use wider throats or a higher pressure.",
+    "supersonic": "The stream is supersonic, and the specific-heat correction ends at Mach 1.",
+    "outside_table": "A value lies beyond the probe's heat-factor or Mach-weight table, whose "
+    "nearest end is used. Extend the table.",
+}
+
+_THROAT_DETAILS = ("gamma", "reynolds", "discharge", "choked")
+_COLUMNS = (
+    "total_temperature_k",
+    "uncorrected_k",
+    "mach",
+    *(f"{end}_{name}" for name in _THROAT_DETAILS for end in ("front", "rear")),
+    "flags",
+)
+
+
+def make_readings(values: Mapping[str, ArrayLike | None]) -> list[Reading]:
+    """A Reading per row of `values`, which are keyed by its arguments."""
+    columns = as_columns(**values)
+    if "p4" not in columns:
+        warn(
+            "No p4 is given, so the rear nozzle is taken as choked. That needs the pump to hold "
+            "0.8 of p3 or less behind a diffuser, and 0.5 without one."
+        )
+    if "wall_temperature" not in columns:
+        warn("No wall temperature is given, so the nozzles are taken to be at 20 °C.")
+        columns["wall_temperature"] = np.full(len(columns["p0"]), ROOM_TEMPERATURE)
+    rows = np.column_stack(list(columns.values())).tolist()
+    return [Reading(**dict(zip(columns, row, strict=True))) for row in rows]
+
+
+def _results(probe: Probe, reading: Reading, balance: Balance) -> dict[str, float]:
+    throats = {"front": balance.front, "rear": balance.rear}
+    return {
+        "total_temperature_k": balance.temperature,
+        "uncorrected_k": _uncorrected(probe, reading, balance),
+        "mach": np.nan if reading.static is None else balance.mach,
+        **{
+            f"{end}_{name}": getattr(throat, name)
+            for name in _THROAT_DETAILS
+            for end, throat in throats.items()
+        },
+    }
+
+
+def _uncorrected(probe: Probe, reading: Reading, balance: Balance) -> float:
+    """Equation 3a with equal discharge coefficients and the cold gamma: 3c when both choke."""
+    front = flow_function((reading.p2 or 0) / reading.p0, balance.rear.gamma)
+    ratio = reading.p0 * front / (reading.p3 * balance.rear.flow)
+    return reading.t3 * probe.area_ratio_squared * ratio**2
+
+
+def pneumatic_temperature(
+    probe: PneumaticProbe,
+    *,
+    p0_pa: ArrayLike,
+    p3_pa: ArrayLike,
+    t3_k: ArrayLike,
+    wall_temperature_k: ArrayLike | None = None,
+    p2_pa: ArrayLike | None = None,
+    p4_pa: ArrayLike | None = None,
+    static_pa: ArrayLike | None = None,
+    gas: PneumaticGas = AIR,
+) -> pd.DataFrame:
+    """One row per reading. Pressures are absolute; without `static_pa` the stream is slow."""
+    values = {"p0": p0_pa, "p3": p3_pa, "t3": t3_k, "wall_temperature": wall_temperature_k}
+    readings = make_readings({**values, "p2": p2_pa, "p4": p4_pa, "static": static_pa})
+    return temperatures(probe, gas, readings)
+
+
+def temperatures(probe: PneumaticProbe, gas: PneumaticGas, readings: list[Reading]) -> pd.DataFrame:
+    if any(reading.static is None for reading in readings):
+        warn(
+            "No static pressure is given, so the stream is taken as slow. That costs little below "
+            "Mach 0.5, and up to 5 % at Mach 1."
+        )
+    relations, mixture = probe.relations(), gas.mixture()
+    rows = []
+    for reading in readings:
+        balance, flags = pneumatic.solve(relations, mixture, reading)
+        results = _results(relations, reading, balance) if balance else {}
+        rows.append({**results, "flags": describe(flags, pneumatic.NAMES)})
+    return pd.DataFrame(rows, columns=_COLUMNS)

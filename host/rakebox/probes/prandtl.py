@@ -1,0 +1,80 @@
+"""Speed and Mach number from a Prandtl (Pitot-static) tube."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.tables.cases import as_columns
+from rakecore import prandtl
+from rakecore.flags import describe
+
+_LOWEST_USUAL_STATIC_PA = 5000.0  # the atmosphere's at 20 km
+
+REASONS = {
+    "invalid_value": "A value is missing, or an absolute pressure or temperature is not above "
+    "zero. Give the static pressure as an absolute pressure.",
+    "reversed_flow": "dp is negative: the flow is reversed, the hoses are swapped or the "
+    "transducer's zero has drifted. Point the tube upstream, with its nose on the high side.",
+    "outside_method_range": "The Mach number is beyond this method's range "
+    f"({prandtl.INCOMPRESSIBLE_MACH_LIMIT} for incompressible, {prandtl.WALCHNER_MACH_LIMIT} for "
+    "walchner). Use the method exact, which takes Rayleigh's formula above Mach 1.",
+    "static_port_error": f"Above Mach {prandtl.STATIC_PORT_MACH_LIMIT} a real tube's side ports "
+    "read high. The method walchner allows for that.",
+    "supersonic": "The flow is supersonic, so Rayleigh's formula is used. It needs the static "
+    "pressure ahead of the shock, which a Prandtl tube's side ports may not give.",
+}
+
+
+def prandtl_speed(
+    dp_pa: ArrayLike,
+    static_pa: ArrayLike,
+    *,
+    static_temperature_k: ArrayLike | None = None,
+    total_temperature_k: ArrayLike | None = None,
+    method: str = "exact",
+    gas: Gas = DRY_AIR,
+) -> pd.DataFrame:
+    """One row per reading. `static_pa` is absolute; give one of the two temperatures."""
+    if method not in prandtl.METHODS:
+        raise RakeboxError(f"'{method}' is no method. Use one of: {', '.join(prandtl.METHODS)}.")
+    is_total = static_temperature_k is None
+    if is_total == (total_temperature_k is None):
+        raise RakeboxError(
+            "One temperature is needed. Give either the static temperature or the total; "
+            "a column named just 'temperature' is the total."
+        )
+    dp, static, temperature = as_columns(
+        dp=dp_pa,
+        static=static_pa,
+        temperature=total_temperature_k if is_total else static_temperature_k,
+    ).values()
+    physical = (static > 0) & (temperature > 0)
+    if (static[physical] < _LOWEST_USUAL_STATIC_PA).any():
+        warn(
+            f"A static pressure of {static[physical].min():g} Pa is a vacuum. Check its unit, and "
+            "that it is absolute and not gauge."
+        )
+    gas_constant, gamma = gas.properties(*np.where(physical, [static, temperature], np.nan))
+    rows = np.column_stack(np.broadcast_arrays(dp, static, temperature, gas_constant, gamma))
+    one = partial(prandtl.speed_and_mach, method=method, temperature_is_total=is_total)
+    found = [one(*row) for row in rows.tolist()]
+    speed, mach, flags = np.reshape(found, (-1, 3)).T
+    if is_total:
+        temperature = temperature / (1 + (gamma - 1) / 2 * mach**2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        density = np.where(physical, static / (gas_constant * temperature), np.nan)
+    return pd.DataFrame(
+        {
+            "speed_m_s": speed,
+            "mach": mach,
+            "dp_pa": dp,
+            "static_abs_pa": static,
+            "static_temperature_k": temperature,
+            "density_kg_m3": density,
+            "flags": [describe(int(bits), prandtl.NAMES) for bits in flags],
+        }
+    )

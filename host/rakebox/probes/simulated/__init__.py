@@ -1,0 +1,1 @@
+"""Simulated probes. They share no formula with the models."""

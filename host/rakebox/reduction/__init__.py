@@ -1,1 +1,0 @@
-"""From five pressures to the flow."""

@@ -1,1 +1,0 @@
-"""Simulated probes and flows, for the virtual box, the demo and tests."""

@@ -1,0 +1,1 @@
+"""What gives samples: a box, or a file."""

@@ -1,0 +1,1 @@
+"""A box as the host sees it: its settings, its scans, its zero and its logs."""

@@ -1,0 +1,57 @@
+"""A calibration as the fixed-point image that a box stores."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rakebox.base.errors import RakeboxError
+from rakebox.probes.multihole.calibration import Calibration, TipCalibration
+from rakebox.probes.multihole.models.classic.box_table import classic_table
+from rakebox.probes.multihole.models.precise.box_table import precise_table
+from rakebox.probes.multihole.models.words import Q15, ModelTable, biased, octagon_words, pack_words
+from rakebox.sources.box.settings.file import MAX_NAME_LENGTH
+from rakecore.image import build_image
+
+_Q30_MAX = (1 << 30) - 1
+
+
+def _model_table(tip: TipCalibration) -> ModelTable:
+    if tip.model.kind == "classic":
+        return classic_table(tip.model)
+    return precise_table(tip.model)
+
+
+def tip_table(tip: TipCalibration) -> bytes:
+    """The words of `rakecore.kernel.finish`, then the model's own."""
+    table = _model_table(tip)
+    region = table.calibrated
+    reaches = np.minimum(np.negative(region.low), region.high) / np.sqrt([1, 1, 2, 2])
+    inner = max(0.0, min(region.radius, *reaches))
+    limits = (region.radius**2, inner**2, *table.loading_range)
+    common = [
+        *biased((tip.mounting.matrix @ table.rotation)[1:], Q15),
+        *octagon_words(region, Q15),
+        *(int(min(limit * 2**30, _Q30_MAX)) for limit in limits),
+    ]
+    return pack_words(common) + table.words
+
+
+def calibration_image(
+    calibration: Calibration, names: Sequence[str | None], capacity: int
+) -> bytes:
+    """The image for a box whose tips have these names, or None where one has no calibration."""
+    for name in names:
+        if name and len(name) > MAX_NAME_LENGTH:
+            raise RakeboxError(
+                f"The tip name '{name}' is longer than the box's {MAX_NAME_LENGTH} characters. "
+                "Calibrate again with a shorter one."
+            )
+    tables = [tip_table(calibration.tip(name)) if name else b"" for name in names]
+    size = sum(map(len, tables))
+    if size > capacity:
+        raise RakeboxError(
+            f"This calibration needs {size:,} bytes of the box's memory, which has room for "
+            f"{capacity:,}. Upload fewer tips with --tip, calibrate with fewer speeds or with "
+            "--model classic, or use a board with more memory, such as a Pico 2."
+        )
+    return build_image(calibration.tips[0].model.kind, calibration.identity, names, tables)

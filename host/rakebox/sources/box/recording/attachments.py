@@ -1,0 +1,39 @@
+"""Takes the files that a recording carries back out of it."""
+
+import zlib
+from pathlib import Path
+
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike, atomic_output
+from rakebox.probes.multihole.calibration import MAX_CALIBRATION_BYTES
+from rakebox.sources.box.recording.reader import FULL_CALIBRATION, Recording
+from rakecore.messages import BOX_FILES
+
+_CALIBRATION_NAME = "calibration.json"
+
+
+def extract_files(path: PathLike, folder: Path) -> list[Path]:
+    """Write the settings, zeros and calibration that the recording started with."""
+    recording = Recording(path)
+    next(iter(recording), None)
+    files = {name: bytes(recording.files[name]) for name in BOX_FILES if name in recording.files}
+    if FULL_CALIBRATION in recording.files:
+        files[_CALIBRATION_NAME] = _decompressed(recording.files[FULL_CALIBRATION], path)
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise RakeboxError(f"{folder} already holds {taken[0]}. Name an empty folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        with atomic_output(folder / name) as scratch:
+            scratch.write_bytes(content)
+    return [folder / name for name in files]
+
+
+def _decompressed(packed: bytearray, path: PathLike) -> bytes:
+    decompressor = zlib.decompressobj()
+    try:
+        content = decompressor.decompress(packed, MAX_CALIBRATION_BYTES)
+    except zlib.error:
+        content = b""
+    if not decompressor.eof:
+        raise RakeboxError(f"The calibration in {path} is damaged. Use another copy of the file.")
+    return content

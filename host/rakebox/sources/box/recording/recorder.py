@@ -1,0 +1,173 @@
+"""Records from a box, through unplugged cables and restarts."""
+
+import math
+import threading
+import time
+import zlib
+from collections.abc import Callable
+from contextlib import closing
+
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.files import PathLike
+from rakebox.probes.multihole.calibration import Calibration
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.link.connection import LinkLost
+from rakebox.sources.box.recording.reader import FULL_CALIBRATION
+from rakebox.sources.box.recording.tally import Tally
+from rakebox.sources.box.recording.writer import RecordingWriter, check_new_recording
+from rakebox.sources.box.scans import Scans
+from rakebox.sources.box.stream import Stream
+from rakecore import messages
+
+_RETRY_S = 0.5
+
+
+def record(
+    box: Box,
+    path: PathLike,
+    *,
+    scans: int | None = None,
+    seconds: float | None = None,
+    rate_hz: float | None = None,
+    average: int | None = None,
+    calibration: Calibration | None = None,
+    reconnect_s: float = 60.0,
+    stop: threading.Event | None = None,
+    watch: Callable[[Scans, Tally], None] | None = None,
+) -> Tally:
+    """Record to a new file until `scans`, `seconds` or `stop`, whichever comes first.
+
+    A `calibration` is uploaded first, and kept whole in the recording. If the box goes away, it is
+    awaited for `reconnect_s`. `watch` sees each block of scans once it is stored.
+    """
+    for name, value in (("scans", scans), ("seconds", seconds), ("rate", rate_hz)):
+        if value is not None and not 0 < value < math.inf:
+            raise RakeboxError(f"The {name} cannot be {value:g}. Give a finite number above zero.")
+    check_new_recording(path)
+    if calibration:
+        box.upload(calibration)
+    if not box.layout.calibration:
+        warn(
+            "The box has no calibration, so it records raw counts and no results. "
+            "`rakebox reduce` can reduce them later."
+        )
+    box.layout.announce_stated_gas()
+    recorder = _Recorder(box, scans, seconds, rate_hz, average, stop or threading.Event(), watch)
+    files = recorder.box_files()
+    if calibration:
+        files[FULL_CALIBRATION] = zlib.compress(calibration.model_dump_json().encode())
+    stream = recorder.start()  # before the file exists, so that a refusal leaves none
+    with closing(RecordingWriter(path)) as writer:
+        while True:
+            try:
+                recorder.store_run(stream, writer, files)
+                break
+            except LinkLost as error:
+                warn(f"{error} Waiting up to {reconnect_s:g} s for the box.")
+                resumed = recorder.resume(reconnect_s, path)
+                if resumed is None:
+                    break
+                stream, files = resumed
+    return recorder.tally
+
+
+class _Recorder:
+    def __init__(
+        self,
+        box: Box,
+        scans: int | None,
+        seconds: float | None,
+        rate_hz: float | None,
+        average: int | None,
+        stop: threading.Event,
+        watch: Callable[[Scans, Tally], None] | None,
+    ) -> None:
+        self._box = box
+        self._settings = box.layout.settings
+        self._scans = scans
+        self._seconds_left = seconds or math.inf
+        self._rate_hz = rate_hz
+        self._average = average
+        self._stop = stop
+        self._watch = watch
+        self._last_heard = time.monotonic()
+        self.tally = Tally()
+
+    def box_files(self) -> dict[str, bytes]:
+        files = {name: self._box.read_file(name) for name in messages.BOX_FILES}
+        return {name: content for name, content in files.items() if content}
+
+    def start(self) -> Stream:
+        limits = []
+        if self._scans:
+            limits.append(self._scans - self.tally.scans - self.tally.lost_scans)
+        if self._seconds_left < math.inf:
+            rate_hz = self._rate_hz or self._box.usual_rate_hz()
+            limits.append(round(self._seconds_left * rate_hz))
+        scans = max(1, min(limits)) if limits else None
+        return self._box.stream(rate_hz=self._rate_hz, average=self._average, scans=scans)
+
+    def store_run(self, stream: Stream, writer: RecordingWriter, files: dict[str, bytes]) -> None:
+        for name, content in files.items():
+            writer.attach(name, content)
+        first = stream.first_position
+        unix_ms = round(1000 * stream.started_unix_s)
+        writer.append(messages.run_frame(stream.layout.stated, first, unix_ms))
+        began_s = first["elapsed_s"] + first["elapsed_us"] / 1e6
+        received_before, lost_before, elapsed = self.tally.scans, self.tally.lost_scans, 0.0
+
+        def store(frames: list[tuple[int, bytes]]) -> None:
+            writer.scans(frames)
+            self.tally.scans = received_before + stream.received
+            self.tally.lost_scans = lost_before + stream.lost
+
+        try:
+            with stream:
+                while not stream.finished:
+                    if self._stop.is_set() or elapsed >= self._seconds_left:
+                        stream.stop()
+                    frames = stream.read_frames()
+                    store(frames)
+                    if frames:
+                        self._last_heard = time.monotonic()
+                        block = stream.decode(frames)
+                        elapsed = block.time_s[-1] - began_s
+                        if self._watch:
+                            self._watch(block, self.tally)
+        finally:
+            store(stream.take_frames())
+            self.tally.skipped_reads += (
+                stream.last_position["skipped_reads"] - first["skipped_reads"]
+            )
+            self._seconds_left -= elapsed
+            self.tally.ended_cleanly = stream.finished
+            if stream.finished:
+                writer.append(messages.end_frame(stream.last_position))
+
+    def resume(self, patience_s: float, path: PathLike) -> tuple[Stream, dict[str, bytes]] | None:
+        """A new run once the box is back; None if there is no more to record."""
+        deadline = time.monotonic() + patience_s
+        while not (self._is_complete() or self._stop.wait(_RETRY_S)):
+            try:
+                self._box.reconnect()
+                if self._box.layout.settings != self._settings:
+                    raise RakeboxError("The box on this port now has other settings.")
+                files = self.box_files()
+                gap_s = time.monotonic() - self._last_heard
+                if self._seconds_left <= gap_s:
+                    return None
+                self._seconds_left -= gap_s
+                self.tally.gaps_s.append(gap_s)
+                self._last_heard = time.monotonic()
+                return self.start(), files
+            except RakeboxError as error:
+                if time.monotonic() > deadline:
+                    raise RakeboxError(
+                        f"The box did not come back. {error} {path} holds the "
+                        f"{self.tally.scans} scans up to then."
+                    ) from None
+        return None
+
+    def _is_complete(self) -> bool:
+        made = self.tally.scans + self.tally.lost_scans
+        return self._scans is not None and made >= self._scans

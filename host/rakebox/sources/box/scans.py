@@ -1,0 +1,146 @@
+"""A block of scans, decoded into arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rakebox.base.arrays import Flags, Floats, Ints
+from rakebox.base.errors import RakeboxError
+from rakebox.measurement.samples import Conditions
+from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole.models.solution import Solution, flag_where
+from rakebox.probes.multihole.reduction import flow_from_solution
+from rakebox.sources.box.layout import Layout
+from rakecore import flags, gas
+from rakecore.kernel.scaling import CHANNEL_FAULT, CHANNEL_SATURATED
+
+RESULT = np.dtype(
+    [
+        ("flags", "<u2"),
+        ("v", "<i2"),
+        ("w", "<i2"),
+        ("p_total", "<i4"),
+        ("p_static", "<i4"),
+        ("speed", "<u4"),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Scans:
+    """Scans in order. A tip is given by its name, or by its position from 0."""
+
+    layout: Layout
+    average: int  # readings summed in each count
+    number: Ints
+    time_s: Floats  # of each scan's first reading
+    counts: Ints  # shape (scans, channels)
+    channel_status: NDArray[np.uint8]  # the same shape
+    results: NDArray[np.void]  # shape (scans, tips)
+    ambient: dict[str, Floats]  # p_ref_pa, temperature_k, water_fraction, and any others
+
+    @classmethod
+    def decode(cls, layout: Layout, average: int, messages: Sequence[Sequence[Any]]) -> "Scans":
+        """From "scan" messages, with the box's own numbers and times."""
+        size, channels = len(messages), len(layout.settings.channel_groups)
+        names = layout.stated["ambient_names"]
+
+        def field(index: int, dtype: Any, width: int) -> NDArray[Any]:
+            joined = b"".join(message[index] for message in messages)
+            return np.frombuffer(joined, dtype).reshape(size, width)
+
+        stamps = np.array([message[1:4] for message in messages], np.int64).reshape(size, 3)
+        packed = field(5, np.uint8, (channels + 3) // 4)
+        channel = np.arange(channels)
+        return cls(
+            layout=layout,
+            average=average,
+            number=stamps[:, 0],
+            time_s=stamps[:, 1] + stamps[:, 2] / 1e6,
+            counts=field(4, "<u2" if average == 1 else "<u4", channels).astype(np.int64),
+            channel_status=(packed[:, channel // 4] >> (channel % 4 * 2) & 3).astype(np.uint8),
+            results=field(6, RESULT, len(layout.settings.tips)),
+            ambient=dict(zip(names, field(7, "<f4", len(names)).T.astype(float), strict=True)),
+        )
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    @property
+    def tip_names(self) -> list[str]:
+        return self.layout.tip_names
+
+    @cached_property
+    def channel_pressures_pa(self) -> Floats:
+        """Shape (scans, channels), zeroed and scaled; NaN where saturated or faulty."""
+        counts = self.counts / self.average - self.layout.per_channel("zero_counts")
+        pressures = counts * self.layout.per_channel("pa_per_count")
+        return np.where(self.channel_status, np.nan, pressures)
+
+    def spare_pa(self, name: str) -> Floats:
+        """The pressure on a channel that the settings name under "spares"."""
+        spares = self.layout.settings.spares
+        if name not in spares:
+            raise RakeboxError(f"The box has no spare channel '{name}'. Name it in the settings.")
+        return self.channel_pressures_pa[:, spares[name]]
+
+    def ports_pa(self, tip: str | int = 0) -> Floats:
+        """Shape (scans, 5): p1 to p5 against the common reference."""
+        wiring = self.layout.settings.tips[self._position(tip)]
+        ports = self.channel_pressures_pa[:, wiring.channels]
+        if wiring.against == "centre":
+            ports[:, :4] = ports[:, 4:] - ports[:, :4]
+        return ports
+
+    def source_flags(self, tip: str | int = 0) -> Flags:
+        """What is wrong with a tip's readings, whatever the calibration."""
+        position = self._position(tip)
+        channels = self.layout.settings.tips[position].channels
+        status = np.bitwise_or.reduce(self.channel_status[:, channels], axis=1)
+        return (
+            flag_where(status & CHANNEL_FAULT != 0, flags.TRANSDUCER_FAULT)
+            | flag_where(status == CHANNEL_SATURATED, flags.SATURATED)
+            | (self.results["flags"][:, position] & flags.AMBIENT_FAULT)
+        )
+
+    def conditions(self, tip: str | int = 0) -> Conditions:
+        stated = self.layout.settings.ambient
+        gas_constant, gamma = gas.moist_gas(
+            stated.molar_mass_g_mol / 1000, stated.gamma, self.ambient["water_fraction"]
+        )
+        channels = list(self.layout.settings.tips[self._position(tip)].channels)
+        resolution = np.abs(self.layout.per_channel("pa_per_count")[channels]).max()
+        return Conditions(
+            self.ambient["p_ref_pa"],
+            self.ambient["temperature_k"],
+            gas_constant,
+            gamma,
+            np.full(len(self), resolution),
+        )
+
+    def flow(self, tip: str | int = 0) -> Flow:
+        """What the box computed. Angles, Mach number and density follow from its results."""
+        position = self._position(tip)
+        result = self.results[:, position]
+        unit = 2.0 ** -self.layout.stated["pressure_exponents"][position]
+        solution = Solution(
+            result["v"] / 2**15,
+            result["w"] / 2**15,
+            result["p_total"] * unit,
+            result["p_static"] * unit,
+            result["flags"],
+        )
+        with np.errstate(all="ignore"):
+            flow = flow_from_solution(solution, self.conditions(position))
+        return replace(flow, speed_m_s=np.where(np.isnan(flow.v), np.nan, result["speed"] / 2**16))
+
+    def _position(self, tip: str | int) -> int:
+        if isinstance(tip, int):
+            return tip
+        if tip not in self.tip_names:
+            raise RakeboxError(f"The box has no tip '{tip}'. It has: {', '.join(self.tip_names)}.")
+        return self.tip_names.index(tip)

@@ -1,0 +1,1 @@
+"""The settings file, which describes a box's wiring."""

@@ -1,0 +1,63 @@
+"""The probes of the settings: five-hole tips, and the auxiliary probes on spare channels."""
+
+import math
+from typing import Literal
+
+from pydantic import Field
+
+from rakebox.base.schema import Record
+from rakebox.probes.pneumatic.probe import PneumaticProbe
+from rakecore import flags, pneumatic, prandtl
+from rakecore.gas import ZERO_CELSIUS
+from rakecore.pneumatic_gas import COLDEST, STOICHIOMETRIC_FUEL_AIR_RATIO
+
+MAX_NAME_LENGTH = 40
+
+# The slow values of a scan that hold an auxiliary probe's flags, and the names of their bits.
+AUXILIARY_FLAGS = {"prandtl_flags": prandtl.NAMES, "pneumatic_flags": pneumatic.NAMES}
+
+
+def auxiliary_flags(name: str, value: float) -> str:
+    """The flags in words. A probe that has failed outright gives NaN."""
+    return (
+        "invalid_value" if math.isnan(value) else flags.describe(int(value), AUXILIARY_FLAGS[name])
+    )
+
+
+class Tip(Record):
+    name: str | None = Field(default=None, min_length=1, max_length=MAX_NAME_LENGTH)
+    channels: tuple[int, int, int, int, int]  # of p1 to p5
+    # "centre": the transducers of p1 to p4 have their high side on the centre port.
+    against: Literal["reference", "centre"] = "reference"
+
+
+class Prandtl(Record):
+    """A Pitot-static tube. Its pressures are given by the names of spare channels."""
+
+    dp: str  # the nose against the side ports
+    static: str | None = None  # the side ports against the reference; without it they are equal
+    method: Literal["exact", "walchner", "incompressible"] = "exact"
+
+    @property
+    def spares(self) -> list[str]:
+        return [name for name in (self.dp, self.static) if name is not None]
+
+
+class Pneumatic(Record):
+    """A pneumatic temperature probe. Its pressures are spare channels, against the reference."""
+
+    probe: PneumaticProbe
+    p0: str
+    p3: str
+    p2: str | None = None
+    p4: str | None = None
+    static: str | None = None
+    # Where no thermocouple measures it; without either it is the gas's between the nozzles.
+    wall_temperature_c: float | None = Field(default=None, ge=COLDEST - ZERO_CELSIUS, le=2000)
+    fuel_air_ratio: float = Field(default=0.0, ge=0, le=STOICHIOMETRIC_FUEL_AIR_RATIO)
+    feeds_density: bool = False
+
+    @property
+    def spares(self) -> list[str]:
+        names = (self.p0, self.p3, self.p2, self.p4, self.static)
+        return [name for name in names if name is not None]

@@ -1,0 +1,105 @@
+"""Tells moving air from the transducers' own offsets and noise.
+
+A steady flow looks like a set of offsets, except that it raises a tip's centre port above the other
+four and leaves p1 + p3 close to p2 + p4. Offsets do both only by chance, and the second difference,
+the saddle, shows how large that chance is.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from rakebox.base.arrays import Floats
+from rakebox.sources.box.layout import Layout
+from rakecore import flags
+
+_BLOCKS = 8
+_NOISE_ALLOWANCE = 5.0  # times the stated noise
+_USUAL_NOISE_SHARE = 0.0004  # of the span, where none is stated
+_WANDER_ALLOWANCE = 4.0  # times what white noise leaves in a block's mean
+_WANDER_COUNTS = 2.0
+
+_STEEPEST_TILT = 2.0  # difference of opposite ports over the centre's excess, at about 25°
+_LONE_TIP_CHANCE = 0.04  # that offsets pass for a saddle-free flow; the tilt takes off a third
+_WHOLE_RAKE_CHANCE = 0.001
+_DRIFT_ALLOWANCE = 3.0  # times the stated zero drift
+
+
+def too_large(layout: Layout, offsets_pa: Floats, working: NDArray[np.bool_]) -> str | None:
+    limits = np.array([group.offset_limit_pa for group in layout.settings.channel_groups])
+    excess = np.where(working, np.abs(offsets_pa) / limits, 0)
+    worst = int(excess.argmax())
+    if excess[worst] <= 1:
+        return None
+    return (
+        f"{layout.channel_label(worst)} reads {offsets_pa[worst]:.1f} Pa, and an offset is at "
+        f"most {limits[worst]:g} Pa"
+    )
+
+
+def unsteady(layout: Layout, pressures_pa: Floats, working: NDArray[np.bool_]) -> str | None:
+    """Scatter well above the noise, or a slow wander that white noise cannot give."""
+    count = np.abs(layout.per_channel("pa_per_count"))
+    groups = layout.settings.channel_groups
+    noise = [each.figures.noise_pa or _USUAL_NOISE_SHARE * each.span_pa for each in groups]
+    scatter = pressures_pa.std(axis=0)
+    white = np.diff(pressures_pa, axis=0).std(axis=0) / np.sqrt(2)
+    blocks = np.array_split(pressures_pa, min(_BLOCKS, len(pressures_pa)))
+    wander = np.std([block.mean(axis=0) for block in blocks], axis=0)
+    allowed = _WANDER_ALLOWANCE * white / np.sqrt(len(blocks[-1]))
+    excess = working * np.maximum(
+        scatter / (_NOISE_ALLOWANCE * np.maximum(noise, count / 2)),
+        wander / np.maximum(allowed, np.maximum(_WANDER_COUNTS * count, noise)),
+    )
+    worst = int(excess.argmax())
+    if excess[worst] <= 1:
+        return None
+    return f"{layout.channel_label(worst)} fluctuates by {scatter[worst]:.2g} Pa"
+
+
+def flow_pattern(
+    layout: Layout, pressures_pa: Floats, working: NDArray[np.bool_], *, is_drift: bool
+) -> str | None:
+    """`pressures_pa` are offsets or, far more telling, their changes since the last zero."""
+    wiring = dict(zip(layout.tip_names, layout.settings.tips, strict=True))
+    tips = {name: tip for name, tip in wiring.items() if working[list(tip.channels)].all()}
+    if not tips:
+        return None
+    channels = np.array([tip.channels for tip in tips.values()])
+    on_centre = np.array([tip.against == "centre" for tip in tips.values()])
+    p1, p2, p3, p4, p5 = pressures_pa[channels].T
+    outer = (p1 + p2 + p3 + p4) / 4
+    excess = np.where(on_centre, outer, p5 - outer)
+    count = np.abs(layout.per_channel("pa_per_count"))[channels].max(axis=1)
+    felt = excess > np.maximum(flags.STILL_AIR_PA, flags.STILL_AIR_COUNTS * count)
+
+    groups = [layout.settings.channel_groups[channel] for channel in channels[:, 4]]
+    limit = np.array([group.offset_limit_pa for group in groups])
+    drift = np.array([group.figures.zero_drift_pa for group in groups])
+    ordinary = np.where(is_drift & (drift > 0), _DRIFT_ALLOWANCE * drift, limit / 2)
+    # Scaled so that independent offsets give both the same scatter.
+    centre = excess / np.where(on_centre, 0.5, np.sqrt(1.25)) / limit
+    saddle = (p1 + p3 - p2 - p4) / 2 / limit
+
+    size = len(tips)
+    scatter = np.sqrt(np.mean(saddle**2))
+    facing = np.hypot(p2 - p4, p3 - p1) < _STEEPEST_TILT * excess
+    stands_out = facing & (centre > scatter * stdtrit(size, 1 - _LONE_TIP_CHANCE / size**2))
+    beyond_offsets = (excess > ordinary) & (centre > scatter * min(size + 1, 4))
+    found = felt & (stands_out | beyond_offsets | _all_raised(centre, saddle, felt))
+    if not found.any():
+        return None
+    worst = int(np.where(found, excess, 0).argmax())
+    return (
+        f"the centre port of tip {list(tips)[worst]} reads {excess[worst]:.1f} Pa above the "
+        f"others{' since the last zero' if is_drift else ''}, as in a flow"
+    )
+
+
+def _all_raised(centre: Floats, saddle: Floats, felt: NDArray[np.bool_]) -> bool:
+    """Student's test of the centre ports' mean, over the whole rake."""
+    size = len(centre)
+    freedom = 2 * size - 1
+    variance = (np.sum(saddle**2) + size * centre.var()) / freedom
+    critical = stdtrit(freedom, 1 - _WHOLE_RAKE_CHANCE)
+    return bool(felt.mean() >= 0.5 and centre.mean() > critical * np.sqrt(variance / size))

@@ -1,0 +1,85 @@
+"""Starts a virtual box and gives it a port."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Self
+
+from rakebox.base.errors import warn
+from rakebox.probes.simulated.rake import swirling_ports
+from rakebox.sources.box.settings.file import DEFAULT_PRESET, Settings, load_settings
+from rakebox.sources.box.virtual.air import Air
+from rakebox.sources.box.virtual.cables import PtyCable, SocketCable
+from rakebox.sources.box.virtual.interpreter import choose_interpreter
+from rakebox.sources.box.virtual.process import FirmwareProcess, copy_packages
+from rakecore.messages import SETTINGS_FILE
+
+SIMULATED_NOISE_PA = 0.1
+
+
+class VirtualBox:
+    """Use in a `with` block; connect to `port`, and set what the sensors feel through `air`."""
+
+    def __init__(
+        self, settings: Settings | None = None, *, interpreter: str | None = None, pty: bool = False
+    ) -> None:
+        self.settings = settings or load_settings(DEFAULT_PRESET)
+        self.interpreter, self._command = choose_interpreter(interpreter)
+        if self.interpreter == "cpython" and interpreter is None:
+            warn(
+                "There is no MicroPython here, so the virtual box runs its firmware on CPython. "
+                "For the real interpreter, install rakebox with the extra 'virtual'."
+            )
+        self._pty = pty
+        self._firmware: FirmwareProcess | None = None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rakebox-")))
+            copy_packages(self._folder)
+            self.flash = self._folder / "flash"
+            self.flash.mkdir()
+            (self.flash / SETTINGS_FILE).write_text(self.settings.model_dump_json(), "utf-8")
+            self.air = Air(self._folder, self.settings)
+            self.cable = (PtyCable if self._pty else SocketCable)(self._to_box)
+            self.port = self.cable.port
+            stack.callback(self.cable.close)
+            self.switch_on()
+            stack.callback(self.switch_off)
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    @property
+    def is_running(self) -> bool:
+        return self._firmware is not None and self._firmware.is_running()
+
+    def switch_on(self) -> None:
+        self._firmware = FirmwareProcess(
+            self._command, self._folder, self.flash, self.cable.to_host
+        )
+
+    def switch_off(self) -> None:
+        """Cut the power without warning. The flash keeps what was written."""
+        if self._firmware:
+            self._firmware.kill()
+            self._firmware = None
+
+    def _to_box(self, data: bytes) -> None:
+        if firmware := self._firmware:
+            firmware.write(data)
+
+
+@contextmanager
+def simulated_rake(
+    settings: Settings | None = None, *, still: bool = False, pty: bool = False
+) -> Iterator[VirtualBox]:
+    """A virtual box with the simulated rake in its swirling flow, or in still air."""
+    with VirtualBox(settings, pty=pty) as virtual:
+        virtual.air.set_flaws(noise_pa=SIMULATED_NOISE_PA)
+        if not still:
+            virtual.air.set_ports(swirling_ports(len(virtual.settings.tips)))
+        yield virtual

@@ -1,0 +1,138 @@
+"""Zeroing a box's transducers in still air."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.sources.box import still_air
+from rakebox.sources.box.adjustments import (
+    DEFAULT_SECONDS,
+    MAX_OFFSET_COUNTS,
+    Sample,
+    Zero,
+    read_adjustments,
+    store_adjustments,
+)
+from rakebox.sources.box.box import Box
+from rakebox.sources.box.layout import Layout
+from rakebox.sources.box.scans import Scans
+from rakecore import flags
+
+
+@dataclass(frozen=True)
+class ZeroReport:
+    """The arrays are by channel, NaN where a channel gave no reading."""
+
+    unix_s: int
+    temperature_k: float
+    temperature_source: Literal["box", "flow", "stated"]
+    forced: bool
+    offsets_pa: Floats
+    noise_pa: Floats  # the standard deviation of one reading
+    # Since the last zero, and None if there was none.
+    drift_pa: Floats | None
+    elapsed_s: int | None
+    temperature_change_k: float | None  # also None unless one thermometer measured both
+
+
+def zero_box(box: Box, *, seconds: float = DEFAULT_SECONDS, force: bool = False) -> ZeroReport:
+    """Store each channel's mean reading as its zero.
+
+    If the air seems to move, nothing is stored and a RakeboxError says why; `force` makes that a
+    warning. A channel that gives no reading keeps its earlier zero.
+    """
+    stored = read_adjustments(box)
+    zero, report = judge_zero(Sample.take(box, seconds), stored.zero, force=force)
+    store_adjustments(box, zero, stored.span)
+    return report
+
+
+def judge_zero(sample: Sample, last: Zero | None, *, force: bool) -> tuple[Zero, ZeroReport]:
+    layout = sample.scans.layout
+    if sample.silent.all():
+        raise RakeboxError("No transducer answers, so there is no zero. Run `rakebox status`.")
+    doubt = sign_of_flow(sample, last)
+    if doubt and not force:
+        raise RakeboxError(
+            f"The air seems to be moving: {doubt}. Nothing was stored. Stop the flow or cap the "
+            "probes, and try again. If the air is surely still, use --force."
+        )
+    if doubt:
+        warn(f"This zero is stored although {doubt}.")
+    counts, scale = sample.counts.mean(axis=0), layout.per_channel("pa_per_count")
+    skipped = sample.silent | sample.saturated | (np.abs(counts) > MAX_OFFSET_COUNTS)
+    if skipped.any():
+        warn(f"Not zeroed, for want of a usable reading: {layout.channel_list(skipped)}.")
+
+    earlier = np.array(last.offset_counts) if last else np.zeros(len(counts))
+    temperature_k, source = _temperature(sample.scans)
+    zero = Zero(
+        offset_counts=np.where(skipped, earlier, counts).round(2).tolist(),
+        unix_s=int(time.time()),
+        temperature_k=round(temperature_k, 2),
+        temperature_source=source,
+        forced=doubt is not None,
+        skipped_channels=tuple(np.flatnonzero(skipped).tolist()),
+    )
+    shown = np.where(skipped, np.nan, scale)
+    drift_pa = change_k = None
+    if last:
+        drift_pa = (counts - earlier) * shown
+        drift_pa[np.isin(np.arange(len(counts)), last.skipped_channels)] = np.nan
+        _warn_of_drift(layout, drift_pa)
+        if source == last.temperature_source != "stated":
+            change_k = zero.temperature_k - last.temperature_k
+    return zero, ZeroReport(
+        unix_s=zero.unix_s,
+        temperature_k=zero.temperature_k,
+        temperature_source=source,
+        forced=zero.forced,
+        offsets_pa=counts * shown,
+        noise_pa=sample.counts.std(axis=0, ddof=1) * np.abs(shown),
+        drift_pa=drift_pa,
+        elapsed_s=zero.unix_s - last.unix_s if last else None,
+        temperature_change_k=change_k,
+    )
+
+
+def sign_of_flow(sample: Sample, last: Zero | None) -> str | None:
+    layout, working = sample.scans.layout, ~sample.silent
+    if (saturated := sample.saturated & working).any():
+        return f"the pressure is out of range on {layout.channel_list(saturated)}"
+    scale = layout.per_channel("pa_per_count")
+    pressures_pa = sample.counts * scale
+    offsets_pa = changes_pa = pressures_pa.mean(axis=0)
+    is_drift = False
+    if last and not working[list(last.skipped_channels)].any():
+        is_drift, changes_pa = True, offsets_pa - scale * last.offset_counts
+    return (
+        still_air.too_large(layout, offsets_pa, working)
+        or still_air.unsteady(layout, pressures_pa, working)
+        or still_air.flow_pattern(layout, changes_pa, working, is_drift=is_drift)
+    )
+
+
+def _temperature(scans: Scans) -> tuple[float, Literal["box", "flow", "stated"]]:
+    """The nearest that the box has to its transducers' temperature."""
+    in_box = scans.ambient.get("box_temperature_k")
+    if in_box is not None and np.isfinite(in_box).any():
+        return float(np.nanmean(in_box)), "box"
+    sound = not (scans.source_flags(0) & flags.AMBIENT_FAULT).any()
+    if sound and scans.layout.settings.source("temperature"):
+        return float(scans.ambient["temperature_k"].mean()), "flow"
+    return scans.layout.settings.ambient.temperature_k, "stated"
+
+
+def _warn_of_drift(layout: Layout, drift_pa: Floats) -> None:
+    stated = np.array([group.figures.zero_drift_pa for group in layout.settings.channel_groups])
+    beyond = (stated > 0) & (np.abs(drift_pa) > stated)
+    if beyond.any():
+        warn(
+            f"The zero moved by up to {np.abs(drift_pa[beyond]).max():.1f} Pa, more than the "
+            f"zero_drift_pa that uncertainties allow for, on {layout.channel_list(beyond)}. Check "
+            "that no pressure is on the hoses; then zero more often, or raise that figure."
+        )

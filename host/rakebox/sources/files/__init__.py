@@ -1,0 +1,1 @@
+"""Users' tables and Aeroprobe's PCF files, read as samples."""

@@ -1,0 +1,129 @@
+"""Five-hole readings from a user's table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.units import same_unit
+from rakebox.measurement.head import PORT_NAMES, to_rakebox_ports
+from rakebox.measurement.samples import Conditions, KnownFlow, Readings, ReadOptions
+from rakebox.sources.files.angles import angle_columns, table_directions
+from rakebox.sources.files.conditions import table_conditions
+from rakebox.tables import Column, Table, read_chunks, read_table
+from rakecore import flags
+from rakecore import gas as relations
+
+_READING_COLUMNS = (
+    *(Column(name, "pressure", "Pa", aliases=(f"port{name[1]}",)) for name in PORT_NAMES),
+    Column("tip", "text", required=False),
+    Column("temperature", "temperature", "degC", False, ("total_temperature", "t_total", "temp")),
+    Column("p_ref", "pressure", "Pa", False, ("reference_pressure",)),
+)
+_CALIBRATION_COLUMNS = (
+    Column("p_total", "pressure", "Pa", aliases=("total_pressure", "p_tot")),
+    Column("p_static", "pressure", "Pa", aliases=("static_pressure", "p_stat")),
+    Column("test_row", "text", required=False),
+)
+_STATED_SPEED_COLUMNS = (
+    Column("mach", required=False),
+    Column("speed", "speed", "m/s", required=False),
+)
+_YES, _NO = ("1", "1.0", "true", "yes", "x"), ("", "0", "0.0", "false", "no")
+
+
+def table_readings(path: Path, options: ReadOptions) -> Iterator[Readings]:
+    names_tips = False
+    for table in read_chunks(path, _READING_COLUMNS, options.table):
+        readings = _readings(table, options, names_tips)
+        names_tips = readings.tips is not None
+        yield readings
+
+
+def table_calibration_run(path: Path, options: ReadOptions) -> Readings:
+    columns = (*_READING_COLUMNS, *angle_columns(options.angles), *_CALIBRATION_COLUMNS)
+    try:
+        table = read_table(path, columns + _STATED_SPEED_COLUMNS, options.table)
+    except RakeboxError:
+        # A stated speed is only a cross-check, and may as well be a label such as "high".
+        stated = {*options.table.columns, *(unit.split("=")[0] for unit in options.table.units)}
+        if stated & {"mach", "speed"}:
+            raise
+        table = read_table(path, columns, options.table)
+    run = _readings(table, options, names_tips=False)
+    if run.tips is not None and (unnamed := run.tips == "").any():
+        raise RakeboxError(
+            f"{table.where(int(unnamed.argmax()), 'tip')} is empty. Name the tip on every row."
+        )
+    known = KnownFlow(
+        *table_directions(table, options.angles),
+        table.numbers["p_total"],
+        table.numbers["p_static"],
+        _test_rows(table),
+        _stated_mach(table, run.conditions),
+    )
+    return replace(run, known=known)
+
+
+def _readings(table: Table, options: ReadOptions, names_tips: bool) -> Readings:
+    """A tip column names no tips for as long as it is empty."""
+    _doubt_mixed_units(table)
+    ports = np.array(to_rakebox_ports([table.numbers[name] for name in PORT_NAMES], options.ports))
+    tips, found = table.texts.get("tip"), np.zeros(len(table), np.uint16)
+    if tips is not None:
+        unnamed = tips == ""
+        if unnamed.all() and not names_tips:
+            tips = None
+        else:
+            found[unnamed] = flags.MISSING_VALUE
+    return Readings(
+        path=table.path,
+        lines=table.lines,
+        tips=tips,
+        ports=ports,
+        conditions=table_conditions(table, ports, options),
+        flags=found,
+        other=dict(table.other),
+        progress=table.progress,
+    )
+
+
+def _doubt_mixed_units(table: Table) -> None:
+    """As where a unit is written once, over the first of the ports."""
+    names = (*PORT_NAMES, "p_total", "p_static")
+    headings = [table.headings[name] for name in names if name in table.headings]
+    bare = [each.text for each in headings if not each.unit]
+    units = [
+        each.unit for each in headings if each.unit and not same_unit(each.unit, "Pa", "pressure")
+    ]
+    if bare and units:
+        table.warnings.once(
+            "mixed units",
+            f"{table.path}: some pressures are in {units[0]}, but these state no unit and are read "
+            f"in Pa: {', '.join(bare)}. If that is wrong, use --input-unit {units[0]}.",
+        )
+
+
+def _test_rows(table: Table) -> Bools:
+    if "test_row" not in table.texts:
+        return np.zeros(len(table), bool)
+    words = np.strings.lower(table.texts["test_row"].astype(str))
+    if (unclear := ~np.isin(words, _YES + _NO)).any():
+        raise RakeboxError(
+            f"{table.where(int(unclear.argmax()), 'test_row')} is neither yes nor no. "
+            "Write 1 to keep a row out of the fit, and 0 or nothing otherwise."
+        )
+    return np.isin(words, _YES)
+
+
+def _stated_mach(table: Table, conditions: Conditions) -> Floats | None:
+    if "mach" in table.numbers or "speed" not in table.numbers:
+        return table.numbers.get("mach")
+    speed, gamma, gas_constant = table.numbers["speed"], conditions.gamma, conditions.gas_constant
+    static = conditions.temperature - (gamma - 1) / (2 * gamma * gas_constant) * speed**2
+    return speed / relations.speed_of_sound(
+        np.where(static > 0, static, np.nan), gas_constant, gamma
+    )

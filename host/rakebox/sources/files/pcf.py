@@ -1,0 +1,147 @@
+"""Aeroprobe's PCF calibration files: `key=value` lines above a table."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rakebox.base import directions
+from rakebox.base.arrays import Bools, Floats
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.base.gas import DRY_AIR
+from rakebox.measurement.head import PORT_NAMES, to_rakebox_ports
+from rakebox.measurement.samples import Conditions, KnownFlow, Readings, ReadOptions
+from rakebox.sources.files.angles import table_directions
+from rakebox.tables import Column, Table, read_table
+from rakebox.tables.reader import read_opening_rows
+from rakecore import gas as relations
+
+_TELLING_KEYS = {"nhl", "calpts", "tstpts", "portnumbering"}
+_LARGEST_TEMPERATURE_STEP_K = 5
+
+# No default units: a file that states none is refused.
+_COLUMNS = (
+    Column("cone", "angle", aliases=("theta",)),
+    Column("roll", "angle", aliases=("phi",)),
+    *(Column(name, "pressure") for name in (*PORT_NAMES, "pt")),
+    Column("p7", "pressure", required=False),
+    *(Column(name, "pressure", required=False, absolute=True) for name in ("ps", "po")),
+    *(Column(name, "temperature", required=False) for name in ("ts", "to")),
+)
+
+
+def pcf_header(path: Path, options: ReadOptions) -> dict[str, str] | None:
+    """The header's values by lower-case key, or None if this is no PCF file.
+
+    Judged by content: the same bytes also come named .csv, or saved again by a spreadsheet.
+    """
+    header = dict(_pairs(read_opening_rows(path, options.table)))
+    return header if header.get("filetype") == "PCF" or header.keys() & _TELLING_KEYS else None
+
+
+def _pairs(rows: Iterable[Sequence[str]]) -> Iterable[tuple[str, str]]:
+    for cells in rows:
+        # The padding is cut off by hand, since the separator is not yet known.
+        if found := re.fullmatch(r'[\s"]*(\w+)\s*=\s*(.*?)[\s",;|]*', " ".join(cells), re.DOTALL):
+            yield found[1].lower(), found[2]
+
+
+def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Readings:
+    if options.table.negate:
+        warn(f"{path} is a PCF file, whose signs are fixed. --negate does not apply to it.")
+    units = [unit for unit in options.table.units if "=" not in unit]
+    table = read_table(path, _COLUMNS, replace(options.table, columns={}, negate=(), units=units))
+    if "p7" in table.numbers:
+        raise RakeboxError(f"{path} is of a seven-hole probe. Give that of a five-hole probe.")
+    is_test = _test_rows(table, header)
+    numbers = table.numbers
+    ports = to_rakebox_ports(
+        [numbers[name] for name in PORT_NAMES], _numbering(path, header, options)
+    )
+    v, w = table_directions(table, "cone-roll")
+    pitch, yaw = directions.to_pitch_yaw(directions.axial(v, w), v, w)
+    name = _tip_name(path, header, options.tip)
+    return Readings(
+        path=path,
+        lines=table.lines,
+        tips=np.full(len(table), name, dtype=object) if name else None,
+        ports=np.array(ports),
+        conditions=_conditions(table, options),
+        flags=np.zeros(len(table), np.uint16),
+        known=KnownFlow(v, w, numbers["pt"], np.zeros(len(table)), is_test, _mach(header)),
+        other={
+            "known_pitch_deg": np.degrees(pitch),
+            "known_yaw_deg": np.degrees(yaw),
+            "known_p_total_pa": numbers["pt"],
+            "test_row": is_test.astype(np.int64),
+        },
+    )
+
+
+def _tip_name(path: Path, header: dict[str, str], stated: str | None) -> str | None:
+    serial = header.get("serial")
+    if serial and stated and serial != stated:
+        warn(f"{path} is of tip '{serial}', but is taken for '{stated}', as --tip says.")
+    return stated or serial
+
+
+def _numbering(path: Path, header: dict[str, str], options: ReadOptions) -> str:
+    stated = header.get("portnumbering") or "AP Standard"
+    if stated.lower().split() == ["ap", "standard"]:
+        return "aeroprobe"
+    if options.ports == "rakebox":
+        raise RakeboxError(
+            f"{path} numbers its ports by '{stated}', which rakebox does not know. "
+            "List its numbers for rakebox's p1 to p5, as in --ports 5,2,4,3,1."
+        )
+    return options.ports
+
+
+def _mach(header: dict[str, str]) -> float | None:
+    try:
+        return float(header["mach"].replace(",", "."))
+    except (KeyError, ValueError):
+        return None  # it is only a cross-check
+
+
+def _test_rows(table: Table, header: dict[str, str]) -> Bools:
+    fitted, tests = (_count(table.path, header, key) for key in ("CalPts", "TstPts"))
+    rows, promised = len(table), (fitted or 0) + (tests or 0)
+    if rows < promised or (rows > promised and None not in (fitted, tests)):
+        raise RakeboxError(
+            f"{table.path} has {rows} rows but its header promises {promised}. Get a complete "
+            "copy or, if rows were added or removed on purpose, correct CalPts and TstPts."
+        )
+    if fitted is None and tests is None:
+        warn(f"{table.path} has no CalPts or TstPts, so none of its rows is kept for a test.")
+    return np.arange(rows) >= (rows - (tests or 0) if fitted is None else fitted)
+
+
+def _count(path: Path, header: dict[str, str], key: str) -> int | None:
+    text = header.get(key.lower())
+    if text and not re.fullmatch(r"[0-9]{1,9}", text):
+        raise RakeboxError(f"{path}: {key} is '{text}'. Correct it to the number of rows.")
+    return int(text) if text else None
+
+
+def _conditions(table: Table, options: ReadOptions) -> Conditions:
+    """The last two columns are static in some files and total in others."""
+    gas, q = options.gas or DRY_AIR, table.numbers["pt"]
+    pressure_name, pressure = _one_of(table, "Ps", "Po")
+    p_static = pressure if pressure_name == "ps" else pressure - q
+    name, temperature = _one_of(table, "Ts", "To")
+    if len(table) > 1 and abs(temperature[-1] - temperature[-2]) > _LARGEST_TEMPERATURE_STEP_K:
+        raise RakeboxError(f"{table.where(-1, name)} seems cut short. Get a complete copy.")
+    if name == "ts":
+        _, gamma = gas.properties(p_static, temperature)
+        temperature = temperature * relations.temperature_ratio(p_static + q, p_static, gamma)
+    return Conditions.of(len(table), p_static, temperature, gas)
+
+
+def _one_of(table: Table, *titles: str) -> tuple[str, Floats]:
+    for name in map(str.lower, titles):
+        if name in table.numbers:
+            return name, table.numbers[name]
+    raise RakeboxError(f"{table.path} has no column {' or '.join(titles)}. Get a complete copy.")

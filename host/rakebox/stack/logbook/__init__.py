@@ -1,0 +1,1 @@
+"""A stack test's file: its set-up, its steps and the entries logged."""

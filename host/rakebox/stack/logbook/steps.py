@@ -1,0 +1,189 @@
+"""The steps of a test, and what each asks for."""
+
+from dataclasses import dataclass
+
+from rakebox.base.named_units import shown
+from rakebox.base.schema import Record
+from rakebox.stack.logbook import entries
+from rakebox.stack.logbook.log import Log, gas_key, point_key
+from rakebox.stack.logbook.setup import StackSetup
+from rakebox.stack.traverse.layout import Point
+
+_NULLING = ("2F", "2G")
+_ALL = ("2F", "2G", "2", "non-nulling")
+_LEAK = "Pressurise every port to {leak}, close the lines and watch for 15 s."
+_ROTATION = "Measure the angle device's position against the scribe line."
+
+# key: (entry, methods, title, instruction)
+_BEFORE: dict[str, tuple[type[Record], tuple[str, ...], str, str]] = {
+    "inspection": (
+        entries.Inspection,
+        _ALL,
+        "Probe inspection",
+        "Inspect the probe and its marks.",
+    ),
+    "calibrations": (
+        entries.Calibrations,
+        _ALL,
+        "Calibration records",
+        "Copy these from the instruments' records.",
+    ),
+    "inclinometer": (
+        entries.InclinometerCheck,
+        _NULLING,
+        "Inclinometer check",
+        "Set the inclinometer on a block of known angle.",
+    ),
+    "rotation-before": (entries.RotationCheck, _NULLING, "Rotation check, before", _ROTATION),
+    "leak-before": (entries.LeakCheck, _ALL, "Leak check, before", _LEAK),
+    "zero-before": (
+        entries.ZeroCheck,
+        _ALL,
+        "Zero, before",
+        "With the head out of the stack and shielded from wind, zero the gauges and read them.",
+    ),
+    "cyclonic": (
+        entries.CyclonicCheck,
+        ("2",),
+        "Cyclonic-flow check",
+        "Null the tube at every point; `rakebox stack angles` averages the angles.",
+    ),
+    "response": (
+        entries.ResponseTime,
+        _ALL,
+        "Response time",
+        "Put the cold probe at any point, and read P1-P2 and the temperature every 15 s.",
+    ),
+}
+_AFTER: dict[str, tuple[type[Record], tuple[str, ...], str, str]] = {
+    "leak-after": (entries.LeakCheck, _ALL, "Leak check, after", _LEAK),
+    "zero-after": (
+        entries.ZeroCheck,
+        _ALL,
+        "Zero check, after",
+        "With the head out of the stack and shielded from wind, read the gauges. Do not zero them.",
+    ),
+    "rotation-after": (entries.RotationCheck, _NULLING, "Rotation check, after", _ROTATION),
+    "gauge-after": (
+        entries.GaugeCheck,
+        _ALL,
+        "Gauge check, after",
+        "Compare the gauges with a reference at 50 to 90 % of full scale.",
+    ),
+    "thermometer-after": (
+        entries.ThermometerCheck,
+        _ALL,
+        "Thermometer check, after",
+        "Compare the thermometer with a reference, within 30 days of the test.",
+    ),
+}
+_NULL = "Turn the probe until the yaw pressure is zero, and hold it."
+# method: (the values of a reading, instruction)
+_READINGS = {
+    "2F": (("angle_deg", "dp12_pa", "dp45_pa"), _NULL),
+    "2G": (("angle_deg", "dp12_pa"), "Find the yaw null, face the flow, and hold the probe."),
+    "2": (("dp12_pa",), "Hold the tube along the stack's axis."),
+    "non-nulling": (
+        ("dp12_pa", "dp23_pa", "dp45_pa", "dp14_pa"),
+        "Hold the probe along the stack's axis, as it stood at zero yaw in its calibration.",
+    ),
+}
+_UNLESS = {
+    "dry_molar_mass_g_mol": "co2_percent",
+    **dict.fromkeys(
+        ("water_g", "meter_volume_m3", "meter_degc", "meter_factor"), "moisture_percent"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Ask:
+    """One value of a step. `name` ends in the unit in which it is stored."""
+
+    name: str
+    label: str
+    required: bool
+    yes_or_no: bool = False
+    unless: str = ""  # not wanted once the value of that name is given
+
+
+@dataclass(frozen=True)
+class Step:
+    key: str  # "leak-before", "2/A3", "2/gas"
+    title: str
+    instruction: str
+    entry: type[Record]
+    asks: tuple[Ask, ...]
+    run: int | None = None
+    point: Point | None = None
+    wait_s: float = 0.0  # the response time, at the first point of each port
+
+    @property
+    def is_after(self) -> bool:
+        return self.key in _AFTER
+
+
+def steps_of(log: Log, units: str = "si") -> list[Step]:
+    runs = [step for run in log.loads for step in _run_steps(log, run, units)]
+    return [*_checks(_BEFORE, log.setup, units), *runs, *_checks(_AFTER, log.setup, units)]
+
+
+def _checks(
+    table: dict[str, tuple[type[Record], tuple[str, ...], str, str]], setup: StackSetup, units: str
+) -> list[Step]:
+    leak = shown("pa", setup.gauge.leak_pressure_pa, units)
+    steps = []
+    for key, (entry, methods, title, instruction) in table.items():
+        if setup.method in methods:
+            asks = _asks(entry, _wanted(entry, setup))
+            steps.append(Step(key, title, instruction.format(leak=leak), entry, asks))
+    return steps
+
+
+def _wanted(entry: type[Record], setup: StackSetup) -> tuple[str, ...] | None:
+    if entry is entries.LeakCheck:
+        return ("start_pa", "change_pa", "held_s")
+    if entry is entries.ZeroCheck:
+        five_hole = setup.method in ("2F", "non-nulling")
+        return ("dp12_pa", "dp23_pa", "dp45_pa") if five_hole else ("dp12_pa",)
+    return None
+
+
+def _run_steps(log: Log, run: int, units: str) -> list[Step]:
+    names, hold = _READINGS[log.setup.method]
+    asks = _asks(entries.Reading, (*names, "temperature_degc"))
+    response = log.entry("response", entries.ResponseTime)
+    steps, port = [], ""
+    for point in log.setup.points_of(run):
+        mark = shown("m", point.mark_m, units)
+        steps.append(
+            Step(
+                key=point_key(run, point.name),
+                title=f"Run {run}, point {point.name}",
+                instruction=f"Port {point.port}, mark {mark}. {hold}",
+                entry=entries.Reading,
+                asks=asks,
+                run=run,
+                point=point,
+                wait_s=response.response_s if response and point.port != port else 0.0,
+            )
+        )
+        port = point.port
+    instruction = "Measure the static pressure with a prism or pitot, never a spherical head."
+    gas = entries.StackGas
+    return [*steps, Step(gas_key(run), f"Run {run}, gas", instruction, gas, _asks(gas), run)]
+
+
+def _asks(entry: type[Record], only: tuple[str, ...] | None = None) -> tuple[Ask, ...]:
+    """Every field that has a title; or those named, which are then all required."""
+    return tuple(
+        Ask(
+            name,
+            field.title,
+            required=only is not None or field.is_required(),
+            yes_or_no=field.annotation is bool,
+            unless=_UNLESS.get(name, ""),
+        )
+        for name, field in entry.model_fields.items()
+        if field.title and (only is None or name in only)
+    )

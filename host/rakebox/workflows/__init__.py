@@ -1,0 +1,1 @@
+"""The jobs that join a source to a probe: calibrate, reduce, mount, acquire and plan."""

@@ -1,0 +1,84 @@
+"""Takes a plan's stations with a box: move, settle, average, store."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from rakebox.base.errors import RakeboxError, warn
+from rakebox.measurement.tip_names import position_names
+from rakebox.sources.box.box import Box
+from rakebox.workflows.acquisition.averaging import BLOCKS, average_scans
+from rakebox.workflows.acquisition.records import Reading
+from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition.traverse import Move, checked_report
+
+_ATTEMPTS = 3
+_LONGEST_S = 3600
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    settle_s: float = 1.0
+    average_s: float = 2.0
+    rate_hz: float | None = None  # the box's own, unless given
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.settle_s <= _LONGEST_S and 0 < self.average_s <= _LONGEST_S):
+            raise RakeboxError(
+                f"Cannot settle for {self.settle_s:g} s and average for {self.average_s:g} s. "
+                "Give times of up to an hour, and average for more than none."
+            )
+
+
+USUAL_TIMING = Timing()
+
+
+def take_station(
+    file: StationFile[Any],
+    box: Box,
+    station: int,
+    move: Move | None = None,
+    timing: Timing = USUAL_TIMING,
+) -> Reading:
+    """Measure one station and store it. Without `move`, the rake is there already.
+
+    While pressures still drift, the average is taken again, three times at most.
+    """
+    position = file.position(station)
+    rate_hz = timing.rate_hz or box.usual_rate_hz()
+    if round(timing.average_s * rate_hz) < BLOCKS:
+        raise RakeboxError(
+            f"{timing.average_s:g} s at {rate_hz:g} Hz is fewer than {BLOCKS} scans, too few to "
+            "judge their scatter. Average for longer."
+        )
+    reported = checked_report(file.plan, position, move(dict(position)) if move else None)
+    time.sleep(timing.settle_s)
+    for _ in range(_ATTEMPTS):
+        reading = average_scans(box.measure(timing.average_s, rate_hz=timing.rate_hz))
+        if not any(tip.unsettled for tip in reading.tips):
+            break
+    reading = reading.model_copy(update={"reported": reported, "simulated": box.layout.simulated})
+    file.plan.check(position, reading)
+    file.add({station: reading})
+    _warn_of_flags(station, reading)
+    return reading
+
+
+def _warn_of_flags(station: int, reading: Reading) -> None:
+    names = position_names([tip.name for tip in reading.tips])
+    for problem in dict.fromkeys(tip.problem for tip in reading.tips if tip.problem):
+        own = [
+            name for name, tip in zip(names, reading.tips, strict=True) if tip.problem == problem
+        ]
+        warn(f"Station {station} is stored as {problem} for tip {', '.join(own)}.")
+
+
+def acquire(
+    file: StationFile[Any],
+    box: Box,
+    move: Move,
+    timing: Timing = USUAL_TIMING,
+) -> None:
+    """Take every station that is still due. After an interruption, call it again."""
+    for station in file.due():
+        take_station(file, box, station, move, timing)

@@ -1,0 +1,105 @@
+"""A plan of stations, and what is stored of each."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar, Literal, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from rakebox.base.arrays import Floats
+from rakebox.base.errors import RakeboxError
+from rakebox.base.schema import Record
+from rakebox.measurement.transducers import TransducerFigures
+from rakecore import flags
+
+MAX_STATIONS = 20_000
+AVERAGE_COLUMNS = ("p1_pa", "p2_pa", "p3_pa", "p4_pa", "p5_pa", "p_ref_pa", "temperature_k")
+
+Position: TypeAlias = dict[str, float]  # by names that end in their unit
+Ambient: TypeAlias = Literal["pressure", "temperature"]
+FivePorts: TypeAlias = tuple[float, float, float, float, float]
+
+
+class Average(Record):
+    """One tip's raw pressures over a station's time, and the gas that they were read in."""
+
+    ports_pa: FivePorts
+    blocks_pa: tuple[FivePorts, ...] = Field(min_length=1)  # means of successive parts of the time
+    readings: int = Field(ge=1)
+    p_ref_pa: float = Field(ge=0)
+    temperature_k: float = Field(gt=0)
+    gas_constant: float = Field(gt=0)
+    gamma: float = Field(gt=1)
+    resolution_pa: float = Field(ge=0)
+
+    @property
+    def cells(self) -> dict[str, float]:
+        """As the columns of a table of readings."""
+        values = (*self.ports_pa, self.p_ref_pa, self.temperature_k)
+        return dict(zip(AVERAGE_COLUMNS, values, strict=True))
+
+
+class TipReading(Record):
+    name: str | None  # None where the box knows the tip only by its position
+    average: Average | None  # None where `flags` says why
+    flags: int = Field(default=0, ge=0, le=0xFFFF)
+    unsettled: bool = False
+    transducers: tuple[TransducerFigures, ...] = ()
+
+    @property
+    def ports_pa(self) -> Floats:
+        return np.array(self.average.ports_pa) if self.average else np.full(5, np.nan)
+
+    @property
+    def problem(self) -> str:
+        names = (flags.describe(self.flags), "unsettled" if self.unsettled else "")
+        return "|".join(filter(None, names))
+
+
+class Reading(Record):
+    tips: tuple[TipReading, ...] = Field(min_length=1)  # in the order of the box's positions
+    spares_pa: dict[str, float | None] = Field(default_factory=dict)  # None where faulty
+    reported: Position = Field(default_factory=dict)  # what the traverse said on arrival
+    assumed: tuple[Ambient, ...] = ()  # taken from the box's settings, for want of a sensor
+    simulated: bool = False
+
+    def spare_pa(self, name: str) -> float:
+        if name not in self.spares_pa:
+            known = ", ".join(self.spares_pa) or "none"
+            raise RakeboxError(f"The box had no spare channel '{name}'. It had: {known}.")
+        if (pressure := self.spares_pa[name]) is None:
+            raise RakeboxError(
+                f"The spare channel '{name}' was saturated or faulty. Check its transducer's range."
+            )
+        return pressure
+
+
+class Plan(Record):
+    """The stations to visit, which are numbered from 1."""
+
+    kind: ClassVar[str]  # the file's format is "rakebox-<kind>"
+    reportable: ClassVar[tuple[str, ...]] = ()  # what a traverse may report besides its position
+
+    @abstractmethod
+    def stations(self) -> list[Position]: ...
+
+    @abstractmethod
+    def instruction(self, position: Position) -> str:
+        """What a person does to get there."""
+
+    @abstractmethod
+    def tolerance(self, name: str) -> float:
+        """How far from a planned coordinate still counts as the station."""
+
+    @abstractmethod
+    def check(self, position: Position, reading: Reading) -> None:
+        """Refuse a reading that cannot serve this plan, before it is stored."""
+
+
+def in_runs(stations: Iterable[int], most: int = 12) -> str:
+    """Station numbers for a message, as in "3, 7 to 9"."""
+    numbers = np.unique(list(stations))
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    words = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return ", ".join(words[:most]) + (" and more" if len(words) > most else "")

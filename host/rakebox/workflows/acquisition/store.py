@@ -1,0 +1,91 @@
+"""A plan and its readings in one SQLite file. A reading is on disk once `add` returns."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from rakebox.base.database import RESTORE, DatabaseFormat, timestamp
+from rakebox.base.errors import RakeboxError
+from rakebox.base.files import PathLike
+from rakebox.base.schema import validated
+from rakebox.workflows.acquisition.records import Plan, Reading
+
+_SCHEMA = """
+CREATE TABLE plan (format TEXT NOT NULL, version INTEGER NOT NULL, plan TEXT NOT NULL);
+CREATE TABLE readings (
+    number INTEGER PRIMARY KEY, time TEXT NOT NULL, station INTEGER NOT NULL, reading TEXT NOT NULL
+);
+"""
+
+P = TypeVar("P", bound=Plan)
+
+
+def _format(kind: str) -> DatabaseFormat:
+    return DatabaseFormat(
+        kind=kind,
+        made_by=f"rakebox {kind}",
+        version=1,
+        max_bytes=1_000_000_000,
+        header_table="plan",
+        schema=_SCHEMA,
+    )
+
+
+class StationFile(Generic[P]):
+    """Readings are only ever added. A station's latest one counts."""
+
+    def __init__(self, path: PathLike, plan_type: type[P]) -> None:
+        self.path, self._format = Path(path), _format(plan_type.kind)
+        self.plan = validated(plan_type, self._format.read_header(self.path), str(path), RESTORE)
+        self.stations = dict(enumerate(self.plan.stations(), 1))
+
+    @classmethod
+    def create(cls, path: PathLike, plan: P) -> "StationFile[P]":
+        _format(plan.kind).create(path, plan)
+        return cls(path, type(plan))
+
+    def add(self, readings: Mapping[int, Reading]) -> None:
+        """Store readings by station: all of them or none."""
+        now = timestamp()
+        rows = [
+            (now, station, reading.model_dump_json(exclude_defaults=True))
+            for station, reading in readings.items()
+        ]
+        with self._format.connected(self.path) as database:
+            database.execute("BEGIN IMMEDIATE")
+            first = database.execute("SELECT reading FROM readings LIMIT 1").fetchone()
+            kinds = {reading.simulated for reading in readings.values()}
+            if first and kinds - {json.loads(first[0]).get("simulated", False)}:
+                raise RakeboxError(
+                    f"{self.path} would hold both simulated and measured stations. Check --port, "
+                    "or begin another file."
+                )
+            database.executemany("INSERT INTO readings VALUES (NULL, ?, ?, ?)", rows)
+            database.execute("COMMIT")
+
+    def readings(self) -> dict[int, Reading]:
+        """The latest reading of each station taken, in the order of taking."""
+        query = (
+            "SELECT station, reading FROM readings WHERE number IN "
+            "(SELECT max(number) FROM readings GROUP BY station) ORDER BY number"
+        )
+        found = {}
+        with self._format.connected(self.path) as database:
+            for station, text in database.execute(query):
+                source = f"{self.path}, station {station}"
+                if station not in self.stations:
+                    raise RakeboxError(f"{source} is not in the file's plan. {RESTORE}")
+                found[station] = validated(Reading, json.loads(text), source, RESTORE)
+        return found
+
+    def due(self) -> list[int]:
+        """The stations not yet taken."""
+        with self._format.connected(self.path) as database:
+            taken = {station for (station,) in database.execute("SELECT station FROM readings")}
+        return [station for station in self.stations if station not in taken]
+
+    def position(self, station: int) -> dict[str, float]:
+        if station not in self.stations:
+            raise RakeboxError(f"There is no station {station}. Give 1 to {len(self.stations)}.")
+        return dict(self.stations[station])

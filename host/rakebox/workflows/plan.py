@@ -1,0 +1,142 @@
+"""What parts and a calibration grid will give, before either exists. The probe is simulated."""
+
+import tempfile
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.measurement.samples import Conditions, ReadOptions
+from rakebox.measurement.transducers import TransducerFigures
+from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole.models.registry import DEFAULT_MODEL
+from rakebox.probes.multihole.uncertainty.budget import Budget, uncertainty_budget
+from rakebox.probes.multihole.uncertainty.chosen import FreeStream
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.simulated.probe import SimulatedProbe
+from rakebox.workflows.calibrate import calibrate
+from rakecore import gas
+
+_RANGES_PA = (25, 60, 125, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 50_000, 100_000, 250_000)
+_HEADROOM = 1.2  # of a chosen range over the highest pressure expected
+_MOST_STEPS = 100
+_TYPICAL_RIG_SHARE = 0.001  # of dynamic pressure, in each of the rig's pressures
+_TYPICAL_RIG_ANGLE_DEG = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """A probe, and the square grid of pitch and yaw that it is to be calibrated on."""
+
+    port_angle_deg: float = 45.0  # the paper's ψ, between an outer port's normal and the axis
+    limit_deg: float = 24.0
+    step_deg: float = 4.0
+    model: str = DEFAULT_MODEL
+
+    def __post_init__(self) -> None:
+        for label, value, low, high in (
+            ("port angle", self.port_angle_deg, 15, 70),
+            ("grid's limit", self.limit_deg, 5, 60),
+            ("grid's step", self.step_deg, 2 * self.limit_deg / _MOST_STEPS, self.limit_deg / 2),
+        ):
+            if not low <= value <= high:
+                raise RakeboxError(f"The {label} is {value:g}°. Give {low:g}° to {high:g}°.")
+
+
+@dataclass(frozen=True)
+class Plan:
+    budget: Budget
+    tip: TipCalibration  # of the simulated probe, with the rig's figures as assumed
+    transducer: TransducerFigures  # as assumed
+    grid_points: int
+    dynamic_pressure_pa: float
+    highest_pressure_pa: float  # that a transducer feels, over the whole grid
+
+    @property
+    def saturates(self) -> bool:
+        return self.highest_pressure_pa > self.transducer.span_pa / 2
+
+
+def plan(
+    design: Design,
+    stream: FreeStream,
+    parts: Parts,
+    inputs: InputUncertainties,
+    rig: dict[str, float],
+    *,
+    pitch_deg: float,
+    yaw_deg: float,
+    readings_averaged: int = 1,
+) -> Plan:
+    """Calibrates a simulated probe at the stream's speed, and gives its budget there.
+
+    What `parts` and `rig` leave open is taken from a common digital transducer and a fair rig.
+    """
+    speed = stream.speed_m_s
+    if speed is None:
+        raise RakeboxError("No speed was given. Plan for one with --speed.")
+    p_ref = stream.p_ref_pa or gas.STANDARD_PRESSURE
+    temperature = stream.temperature_k or gas.ROOM_TEMPERATURE
+    stream = replace(stream, p_ref_pa=p_ref, temperature_k=temperature)
+    conditions = Conditions.of(1, p_ref, temperature, stream.gas)
+    dynamic = stream.dynamic_pressure(conditions, speed)
+
+    probe = _probe(design.port_angle_deg)
+    table = probe.calibration_table(design.limit_deg, design.step_deg, dynamic)
+    table = table.assign(
+        p_ref=p_ref + stream.p_static_pa, temperature=temperature - gas.ZERO_CELSIUS
+    )
+    highest = float(np.abs(table.loc[:, "p1":"p5"].to_numpy() + stream.p_static_pa).max())
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RakeboxWarning)  # they would name a file that is gone
+        path = Path(folder) / "simulated.csv"
+        table.to_csv(path, index=False)
+        calibration = calibrate(
+            path, model=design.model, options=ReadOptions(gas=stream.gas), keep_suspect_rows=True
+        )
+    typical = {"u_pressure_pa": _TYPICAL_RIG_SHARE * dynamic, "u_angle_deg": _TYPICAL_RIG_ANGLE_DEG}
+    tip = calibration.with_rig(**typical | rig).tip()
+
+    transducer = _completed(parts, highest).figures(TransducerFigures())
+    budget = uncertainty_budget(
+        tip,
+        pitch_deg=pitch_deg,
+        yaw_deg=yaw_deg,
+        stream=stream,
+        inputs=replace(inputs, transducers=(transducer,) * 5),
+        readings_averaged=readings_averaged,
+    )
+    return Plan(budget, tip, transducer, len(table), dynamic, highest)
+
+
+def suitable_range(highest_pa: float) -> float:
+    """The smallest common range that holds this pressure with room to spare."""
+    return float(
+        next((r for r in _RANGES_PA if r >= _HEADROOM * highest_pa), _HEADROOM * highest_pa)
+    )
+
+
+def _probe(port_angle_deg: float) -> SimulatedProbe:
+    """A probe with a workshop's flaws that follows the paper's a1 = cos²ψ and c1 = sin ψ / 4.
+
+    The simulated head has a1 = 1 - k sin²θ and c1 = tan θ / 4, for ports at θ with suction k.
+    """
+    sine = np.sin(np.radians(port_angle_deg))
+    flawed, ideal = SimulatedProbe.manufactured(0), SimulatedProbe()
+    angles = np.subtract(flawed.port_angles_deg, ideal.port_angles_deg) + np.degrees(
+        np.arctan(sine)
+    )
+    suction = np.divide(flawed.suction, ideal.suction) * (1 + sine**2)
+    return replace(flawed, port_angles_deg=tuple(angles), suction=tuple(suction))
+
+
+def _completed(parts: Parts, highest_pa: float) -> Parts:
+    """A 14-bit part of 0.25 % of span, with the noise of two counts and a drift of eight."""
+    range_pa = parts.range_pa or suitable_range(highest_pa)
+    count = 2 * range_pa / 2**14
+    typical = Parts(
+        range_pa=range_pa, bits=14, noise_pa=2 * count, zero_drift_pa=8 * count, span_percent=0.25
+    )
+    return replace(typical, **parts.stated)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from rakebox.measurement.samples import Conditions
+from rakebox.workflows.acquisition.averaging import average_rows
+from rakecore import flags
+
+ROWS = 200
+STEADY = np.array([60.0, 80, 70, 50, 300])
+TIME = np.linspace(0, 1, ROWS)[:, None]
+
+
+def averaged(ports, found=None):
+    found = np.zeros(ROWS, np.uint16) if found is None else found
+    return average_rows("a", np.broadcast_to(ports, (ROWS, 5)), Conditions.of(ROWS), found)
+
+
+@pytest.mark.parametrize("lag", [0.1 * np.exp(-TIME / 0.05), 0.1 * np.exp(-TIME), 0.03 * TIME])
+def test_pressures_still_on_their_way_are_unsettled(lag):
+    noise = np.random.default_rng(0).normal(0, 0.5, (ROWS, 5))
+    assert averaged(STEADY * (1 - lag) + noise).unsettled
+
+
+def test_turbulence_is_seldom_taken_for_drift():
+    random = np.random.default_rng(0)
+    alarms = [averaged(STEADY + random.normal(0, 30, (ROWS, 5))).unsettled for _ in range(300)]
+    assert np.mean(alarms) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("flag", "rows", "is_kept"),
+    [
+        (flags.TRANSDUCER_FAULT, 5, True),
+        (flags.TRANSDUCER_FAULT, 50, False),
+        (flags.SATURATED, 1, False),
+    ],
+)
+def test_a_passing_fault_is_dropped_but_no_saturation(flag, rows, is_kept):
+    ports, found = np.tile(STEADY, (ROWS, 1)), np.zeros(ROWS, np.uint16)
+    ports[:rows, 4], found[:rows] = np.nan, flag
+    reading = averaged(ports, found)
+    assert reading.flags == (0 if is_kept else flag)
+    assert reading.ports_pa == approx(STEADY if is_kept else [np.nan] * 5, nan_ok=True)
