@@ -25,6 +25,10 @@ STUB_PACKAGES = ("micropython-rp2-stubs", "micropython-stdlib-stubs")
 STATIC_CHECKS: dict[str, tuple[object, ...]] = {
     "ruff": ("-m", "ruff", "check", "."),
     "format": ("-m", "ruff", "format", "--check", "."),
+    "layers": (
+        "-c",
+        "from importlinter.cli import lint_imports as lint; exit(lint(no_cache=True))",
+    ),
     "mypy, host": ("-m", "mypy"),
     "mypy, firmware": ("tools/check_firmware.py", "types", STUBS),
     "mpy-cross": ("tools/check_firmware.py", "compile"),

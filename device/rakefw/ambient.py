@@ -5,7 +5,6 @@ import struct
 from rakecore import flags, gas
 from rakecore.hints import Any
 from rakecore.kernel.rake import Kernel
-from rakefw.buses import Buses
 from rakefw.transducers import Transducers
 
 NAN = float("nan")
@@ -16,7 +15,7 @@ class Ambient:
     the kernel is using: measured where they can be, and otherwise as stated."""
 
     def __init__(
-        self, settings: "dict[str, Any]", buses: Buses, transducers: Transducers, kernel: Kernel
+        self, settings: "dict[str, Any]", transducers: Transducers, kernel: Kernel
     ) -> None:
         self._stated = settings["ambient"]
         self._transducers = transducers
@@ -24,19 +23,6 @@ class Ambient:
         self.names = ["p_ref_pa", "temperature_k", "water_fraction"]
         self.values = bytearray(4 * len(self.names))
         self.apply(self.gas_state({}), False)
-        self._sensors: Any = None
-        if settings["sensors"] or settings["prandtl"]:
-            from rakefw.sensors import Sensors
-
-            self._sensors = Sensors(settings, buses, transducers, self)
-
-    def poll(self, spare_us: int) -> None:
-        """Do a little sensor work, if it fits in the time before the next reading."""
-        if self._sensors:
-            self._sensors.jobs.poll(spare_us)
-
-    def problems(self) -> "list[str]":
-        return self._sensors.problems() if self._sensors else []
 
     def carry(self, name: str) -> None:
         """Give a further value its place, before the first scan."""

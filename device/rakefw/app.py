@@ -7,18 +7,13 @@ import time
 import machine
 
 from rakecore.hints import Any
-from rakecore.messages import SETTINGS_FILE
 from rakecore.viper import micropython
-from rakefw import restarts, store
+from rakefw import restarts
 from rakefw.commands import Commands
 from rakefw.inbox import Inbox
-from rakefw.logger import Logger
 from rakefw.outbox import Outbox
-from rakefw.rake import Rake
-from rakefw.stream import Stream
+from rakefw.state import BoxState
 from rakefw.watchdog import Watchdog
-
-SETTINGS_VERSION = 1
 
 _IDLE_WAIT_MS = 20
 _IDLE_SPARE_US = 1000000
@@ -26,56 +21,13 @@ _BYTES_PER_TURN = 8  # from the host, during a run; each takes up to 0.1 ms
 _RESTART_DELAY_MS = 3000  # in which mpremote can always break in
 
 
-class App:
+class App(BoxState):
     def __init__(self, port: Any, calibration_room: bytearray) -> None:
         self._inbox = Inbox(port)
         self._outbox = Outbox(port)
         self._watchdog: Watchdog | None = None
-        self._failure = ""
-        self._faults = restarts.fault()
-        self.rake: Rake | None = None
-        try:
-            settings = store.load_json(SETTINGS_FILE, SETTINGS_VERSION)
-            rake = Rake(settings, calibration_room)
-            self.stream = Stream(rake.scanner, self._outbox)
-            self.logger = Logger(rake, settings["logging"], self._feed)
-            self.rake = rake
-        except Exception as error:  # noqa: BLE001 - the box must start, to say what is wrong
-            self.logger = Logger(None, {}, self._feed)
-            self._failure = "%s cannot be used: %r. Run `rakebox install --settings`." % (
-                SETTINGS_FILE,
-                error,
-            )
+        super().__init__(self._outbox, calibration_room, self._feed)
         self._commands = Commands(self)
-
-    def problems(self) -> "list[str]":
-        problems = self._faults + (self.rake.problems() if self.rake else [self._failure])
-        return problems + [self.logger.problem] if self.logger.problem else problems
-
-    def working_rake(self) -> Rake:
-        if self.rake is None:
-            raise ValueError(self._failure)
-        return self.rake
-
-    def start_stream(
-        self, rate_hz: "float | None", average: "int | None", scans: "int | None"
-    ) -> None:
-        rake = self.working_rake()
-        scanner, joining = rake.scanner, self.logger.log is not None
-        if not joining:
-            gc.collect()  # now, and not in mid-run
-            scanner.start(
-                rake.default_rate_hz if rate_hz is None else rate_hz,
-                rake.default_average if average is None else average,
-            )
-        elif average not in (None, scanner.average) or (
-            rate_hz is not None and abs(rate_hz / scanner.rate_hz - 1) > 1e-5
-        ):
-            raise ValueError(
-                "it is logging at %g Hz, average %d. Leave out the rate and the average, or run "
-                "`rakebox log stop`" % (scanner.rate_hz, scanner.average)
-            )
-        self.stream.start(scans, joining)
 
     def run(self) -> None:
         """Ends only in Ctrl-C, or when a virtual box loses its host."""
@@ -129,7 +81,7 @@ class App:
             sending = self._outbox.send()
             self._serve(1 if sending else _IDLE_WAIT_MS, 256)
             if rake:
-                rake.ambient.poll(_IDLE_SPARE_US)
+                rake.poll_sensors(_IDLE_SPARE_US)
             return
 
         scanner = rake.scanner
@@ -142,7 +94,7 @@ class App:
             if logger.log:
                 logger.put(scanner.frame)
         sending = self._outbox.send()
-        rake.ambient.poll(scanner.pace.spare_us())
+        rake.poll_sensors(scanner.pace.spare_us())
 
         spare_us = scanner.pace.spare_us()
         if sending or spare_us <= 0:

@@ -5,16 +5,18 @@ import sys
 
 import rakecore
 from rakecore import messages
-from rakecore.hints import TYPE_CHECKING, Any
+from rakecore.hints import Any
+from rakecore.kernel.rake import MODELS
 from rakefw import restarts, store
+from rakefw.state import BoxState
 
-if TYPE_CHECKING:
-    from rakefw.app import App
+# What `hello` announces. A host asks only for what is listed.
+_ABILITIES = ["zero", "upload", "logs"] + ["model_" + name for name in MODELS]
 
 
 class Commands:
-    def __init__(self, app: "App") -> None:
-        self._app = app
+    def __init__(self, box: BoxState) -> None:
+        self._box = box
         self._upload: store.Upload | None = None
         self._last_text = b""
         self._last_reply = bytearray()
@@ -28,13 +30,13 @@ class Commands:
             "upload_begin": self._upload_begin,
             "upload_chunk": self._upload_chunk,
             "upload_commit": self._upload_commit,
-            "clock": app.logger.set_clock,
-            "log_state": app.logger.state,
+            "clock": box.logger.set_clock,
+            "log_state": box.logger.state,
             "log_start": self._log_start,
             "log_stop": self._log_stop,
-            "log_list": app.logger.shelf.page,
-            "log_read": app.logger.shelf.read,
-            "log_crc": app.logger.shelf.crc,
+            "log_list": box.logger.shelf.page,
+            "log_read": box.logger.shelf.read,
+            "log_crc": box.logger.shelf.crc,
             "log_delete": self._log_delete,
         }
 
@@ -57,21 +59,22 @@ class Commands:
         return reply
 
     def _hello(self) -> "dict[str, Any]":
-        app = self._app
-        if app.rake:
-            app.stream.stop()  # it was an earlier host's
+        box = self._box
+        if box.rake:
+            box.stream.stop()  # it was an earlier host's
         return {
             "protocol": messages.PROTOCOL_VERSION,
             "firmware": rakecore.__version__,
             "interpreter": sys.implementation.name,
             "board": getattr(sys.implementation, "_machine", sys.platform),
-            "calibration_capacity": app.rake.calibration.capacity if app.rake else 0,
-            "layout": app.rake.layout() if app.rake else None,
-            "problems": app.problems(),
+            "abilities": _ABILITIES,
+            "calibration_capacity": box.rake.calibration.capacity if box.rake else 0,
+            "layout": box.rake.layout() if box.rake else None,
+            "problems": box.problems(),
         }
 
     def _check(self) -> "dict[str, Any]":
-        rake = self._app.working_rake()
+        rake = self._box.working_rake()
         if not rake.scanner.running:
             rake.transducers.start(0)  # wakes a part that was plugged back in
             rake.transducers.read()
@@ -81,7 +84,7 @@ class Commands:
             "counts": rake.transducers.counts,
             "ambient": rake.ambient.values,
             "free_heap": gc.mem_free(),
-            "problems": self._app.problems(),
+            "problems": self._box.problems(),
         }
 
     def _start(
@@ -92,18 +95,18 @@ class Commands:
     ) -> "dict[str, Any]":
         if not (scans is None or (isinstance(scans, int) and 0 < scans < messages.SCAN_NUMBERS)):
             raise ValueError("the number of scans must be from 1 to a billion")
-        self._app.start_stream(rate_hz, average, scans)
+        self._box.start_stream(rate_hz, average, scans)
         return self._position()
 
     def _position(self) -> "dict[str, Any]":
-        self._app.working_rake()
-        position = self._app.stream.position()
-        position["logging"] = self._app.logger.log is not None
+        self._box.working_rake()
+        position = self._box.stream.position()
+        position["logging"] = self._box.logger.log is not None
         return position
 
     def _stop(self) -> "dict[str, Any]":
-        self._app.working_rake()
-        self._app.stream.stop()
+        self._box.working_rake()
+        self._box.stream.stop()
         return self._position()
 
     def _read(self, name: str, offset: int) -> "dict[str, Any]":
@@ -132,19 +135,19 @@ class Commands:
         average: "int | None" = None,
         at_power_on: bool = False,
     ) -> "dict[str, Any]":
-        logger = self._app.logger
+        logger = self._box.logger
         if not (logger.log and at_power_on and rate_hz is None and average is None):
             self._idle_rake()
             logger.start(rate_hz, average)
         if at_power_on:
-            scanner = self._app.working_rake().scanner
+            scanner = self._box.working_rake().scanner
             logger.store_plan(
                 {"at_power_on": True, "rate_hz": scanner.rate_hz, "average": scanner.average}
             )
         return logger.state()
 
     def _log_stop(self, cancel_power_on: bool = False) -> "dict[str, Any]":
-        logger = self._app.logger
+        logger = self._box.logger
         logger.clear_problem()
         logger.stop("host")
         if cancel_power_on:
@@ -152,7 +155,7 @@ class Commands:
         return logger.state()
 
     def _log_delete(self, name: str, size: int) -> None:
-        logger = self._app.logger
+        logger = self._box.logger
         if logger.log and logger.log.name == name:
             raise ValueError("that log is running. Run `rakebox log stop` first")
         logger.shelf.delete(name, size)
@@ -164,8 +167,8 @@ class Commands:
         return self._upload
 
     def _idle_rake(self) -> Any:
-        rake = self._app.working_rake()
-        if self._app.logger.log:
+        rake = self._box.working_rake()
+        if self._box.logger.log:
             raise ValueError("it is logging. Run `rakebox log stop` first")
         if rake.scanner.running:
             raise ValueError("it is scanning, and a run keeps one calibration and one zero")

@@ -33,7 +33,7 @@ class Deadband:
         return True
 
 
-class Job:
+class SlowJob:
     """`report` gets each new dict of readings, and an empty one on a failure."""
 
     def __init__(
@@ -74,11 +74,11 @@ class Job:
         return _RETRY_MS
 
 
-class Jobs:
+class SlowJobs:
     def __init__(self) -> None:
-        self._jobs: list[Job] = []
+        self._jobs: list[SlowJob] = []
 
-    def add(self, job: Job) -> None:
+    def add(self, job: SlowJob) -> None:
         self._jobs.append(job)
         self._next = job
 

@@ -42,7 +42,7 @@ class Logger:
         self._more_room = False  # than one log may take
         self._on_trial = False
         self.shelf = LogShelf(settings.get("card"), feed)
-        self.panel = panel.Panel(settings)
+        self.panel = panel.ButtonAndLed(settings)
         self.log: LogFile | None = None
         self.problem = ""
 

@@ -15,7 +15,7 @@ FAULT = const(0x5555)
 _POLL_MS = const(30)  # outlasts a contact's bounce
 
 
-class Panel:
+class ButtonAndLed:
     def __init__(self, settings: "dict[str, Any]") -> None:
         button, led = settings.get("button_pin"), settings.get("led_pin")
         self._button: Any = None if button is None else Pin(button, Pin.IN, Pin.PULL_UP)

@@ -20,7 +20,7 @@ def _probe(stored: "dict[str, Any]") -> pneumatic.Probe:
     return pneumatic.Probe(stored["area_ratio_squared"], front, rear, stored["mach_weights"])
 
 
-class PneumaticProbe:
+class PneumaticSensor:
     """Only a temperature with no flag at all is fed to the density."""
 
     step_us = 8000

@@ -7,7 +7,7 @@ from rakefw.spares import Spares
 from rakefw.transducers import Transducers
 
 
-class PrandtlProbe:
+class PrandtlSensor:
     step_us = 2000
     rest_ms = 200
     carried = ["prandtl_speed_m_s", "prandtl_mach", "prandtl_flags"]

@@ -21,7 +21,7 @@ def _floats(values: "list[float]") -> bytes:
     return bytes(array("f", values))
 
 
-class Rake:
+class WiredRake:
     def __init__(self, settings: "dict[str, Any]", calibration_room: bytearray) -> None:
         self.default_rate_hz = settings["rate_hz"]
         self.default_average = settings["average"]
@@ -31,10 +31,20 @@ class Rake:
         self.kernel = Kernel(self.transducers.channels, wiring)
         self._file_problems: dict[str, str] = {}
         self.reload(ADJUSTMENTS_FILE)  # before an auxiliary probe's first reading
-        self.ambient = Ambient(settings, buses, self.transducers, self.kernel)
+        self.ambient = Ambient(settings, self.transducers, self.kernel)
+        self.sensors: Any = None
+        if settings["sensors"] or settings["prandtl"]:
+            from rakefw.sensors import Sensors  # a box without them keeps the memory
+
+            self.sensors = Sensors(settings, buses, self.transducers, self.ambient)
         self.scanner = Scanner(self.transducers, self.kernel, self.ambient.values)
         self.calibration = StoredCalibration(self.kernel, len(wiring), calibration_room)
         self.reload(CALIBRATION_FILE)
+
+    def poll_sensors(self, spare_us: int) -> None:
+        """Do a little sensor work, if it fits in the time before the next reading."""
+        if self.sensors:
+            self.sensors.jobs.poll(spare_us)
 
     def checker(self, name: str) -> "Callable[[str], Any]":
         """What vets a new copy of a file that the host may replace."""
@@ -59,7 +69,11 @@ class Rake:
         return self.transducers.adjusted(store.load_json(path, _ADJUSTMENTS_VERSION))
 
     def problems(self) -> "list[str]":
-        parts = self._buses.problems() + self.transducers.problems() + self.ambient.problems()
+        parts = (
+            self._buses.problems()
+            + self.transducers.problems()
+            + (self.sensors.problems() if self.sensors else [])
+        )
         return list(self._file_problems.values()) + parts
 
     def layout(self) -> "dict[str, Any]":

@@ -4,7 +4,7 @@ from rakecore.hints import Any, Iterator
 from rakefw.ambient import NAN, Ambient
 from rakefw.buses import Buses
 from rakefw.drivers import driver_class
-from rakefw.jobs import Job, Jobs
+from rakefw.jobs import SlowJob, SlowJobs
 from rakefw.transducers import Transducers
 
 _OF_THE_DENSITY = ("pressure", "temperature", "humidity")
@@ -52,22 +52,22 @@ class Sensors:
         self._ambient = ambient
         self._readings: dict[str, float] = {}  # only those that are good now
         self._density = Density(ambient, self._readings, len(settings["tips"]))
-        self.jobs = Jobs()
+        self.jobs = SlowJobs()
         for sensor in settings["sensors"]:
             self._add_sensor(sensor, buses)
         self.jobs.settle(_FIRST_READINGS_MS)
         if settings["pneumatic"]:
-            from rakefw.pneumatic_probe import PneumaticProbe
+            from rakefw.pneumatic_probe import PneumaticSensor
 
-            probe = PneumaticProbe(settings, transducers, self._readings)
+            probe = PneumaticSensor(settings, transducers, self._readings)
             self._add_probe("pneumatic probe", probe)
             self.jobs.settle(_FIRST_READINGS_MS)
-        self.jobs.add(Job("density", self._density, lambda found: None))
+        self.jobs.add(SlowJob("density", self._density, lambda found: None))
         self.jobs.settle(_FIRST_READINGS_MS)
         if settings["prandtl"]:
-            from rakefw.prandtl_probe import PrandtlProbe
+            from rakefw.prandtl_probe import PrandtlSensor
 
-            self._add_probe("Prandtl tube", PrandtlProbe(settings, transducers, ambient))
+            self._add_probe("Prandtl tube", PrandtlSensor(settings, transducers, ambient))
             self.jobs.settle(_FIRST_READINGS_MS)
 
     def problems(self) -> "list[str]":
@@ -94,7 +94,7 @@ class Sensors:
         for each in carried:
             self._ambient.carry(each)
         self._density.needed += [quantity for quantity in keys if quantity in _OF_THE_DENSITY]
-        self.jobs.add(Job(name, source, lambda found: self._take(keys, found)))
+        self.jobs.add(SlowJob(name, source, lambda found: self._take(keys, found)))
 
     def _take(self, keys: "dict[str, str]", found: "dict[str, float]") -> None:
         for quantity, key in keys.items():

@@ -6,7 +6,7 @@ from rakefw.outbox import Outbox
 from rakefw.scanner import Scanner
 
 
-class Stream:
+class ScanSender:
     def __init__(self, scanner: Scanner, outbox: Outbox) -> None:
         self._scanner = scanner
         self._outbox = outbox

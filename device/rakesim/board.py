@@ -37,10 +37,10 @@ class Board:
             self._add_sensor(sensor, self.wires[sensor["bus"]])
         card = settings["logging"]["card"]
         if card:
-            from rakesim.chips.sd_card import SdCard
+            from rakesim.chips.sd_card import SdCardModel
 
             image = world.folder + "card.img"
-            self.spi[card["id"]] = SdCard(
+            self.spi[card["id"]] = SdCardModel(
                 card["select_pin"], image, lambda: world.fault("card"), now_us
             )
         self._listeners = [

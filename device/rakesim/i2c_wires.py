@@ -1,14 +1,14 @@
 """An I2C bus and its TCA9548A switches. Chips that answer together pull the same line."""
 
 from rakecore.hints import Any
-from rakesim.chips.i2c_chip import I2cChip
+from rakesim.chips.i2c_chip import I2cChipModel
 from rakesim.world import World
 
 _FASTEST_HZ = 410000  # 400 kHz, and a divider's rounding
 _BITS_LEFT = 7  # of the byte that a chip was sending when the bus stuck
 
 
-class Switch(I2cChip):
+class Switch(I2cChipModel):
     """The world's fault for "switch 0", and so on, may be "absent"."""
 
     def __init__(self, name: str, world: World) -> None:
@@ -41,12 +41,12 @@ class I2cWires:
         self._name = name
         self._settings = settings
         self._world = world
-        self._chips: list[tuple[I2cChip, int, int | None]] = []
+        self._chips: list[tuple[I2cChipModel, int, int | None]] = []
         self._last_fault: str | None = None
         self._clocks_owed = 0
         self._clock = 1
         self._busy = False
-        self._listening: list[I2cChip] = []
+        self._listening: list[I2cChipModel] = []
         self._written = bytearray()
         self._replies: list[list[int]] = []
         self.switches = [
@@ -55,7 +55,7 @@ class I2cWires:
         for switch, address in zip(self.switches, settings["switches"]):
             self.attach(switch, address, None)
 
-    def attach(self, chip: I2cChip, address: int, switch_channel: "int | None") -> None:
+    def attach(self, chip: I2cChipModel, address: int, switch_channel: "int | None") -> None:
         self._chips.append((chip, address, switch_channel))
 
     def set_pin(self, pin: int, level: int) -> None:
@@ -114,7 +114,7 @@ class I2cWires:
             chip.receive(bytes(self._written))
         self._listening, self._written, self._replies = [], bytearray(), []
 
-    def _connected(self) -> "list[tuple[I2cChip, int]]":
+    def _connected(self) -> "list[tuple[I2cChipModel, int]]":
         channels = 0
         for index, switch in enumerate(self.switches):
             if switch.connected and switch.fault() != "absent":

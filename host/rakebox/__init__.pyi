@@ -1,7 +1,6 @@
 from .base.errors import RakeboxError as RakeboxError
 from .base.errors import RakeboxWarning as RakeboxWarning
 from .base.gas import Gas as Gas
-from .measurement.samples import ReadOptions as ReadOptions
 from .measurement.transducers import TransducerFigures as TransducerFigures
 from .probes.multihole.calibration import Calibration as Calibration
 from .probes.multihole.calibration import load_calibration as load_calibration
@@ -18,11 +17,12 @@ from .probes.pneumatic.probe import load_pneumatic_probe as load_pneumatic_probe
 from .probes.pneumatic.temperature import pneumatic_temperature as pneumatic_temperature
 from .probes.prandtl import prandtl_speed as prandtl_speed
 from .sources.box.box import Box as Box
-from .sources.box.box import connect as connect
 from .sources.box.recording.recorder import record as record
 from .sources.box.recording.rows import read_recording as read_recording
 from .sources.box.scans import Scans as Scans
 from .sources.box.zero import zero_box as zero_box
+from .sources.files.options import ReadOptions as ReadOptions
+from .sources.opening import connect as connect
 from .stack.rata.runs import relative_accuracy as relative_accuracy
 from .stack.results.summary import stack_results as stack_results
 from .survey.plan import SurveyPlan as SurveyPlan

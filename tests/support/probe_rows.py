@@ -3,7 +3,7 @@
 import numpy as np
 
 from rakebox.base import directions
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.points import Points
 
 

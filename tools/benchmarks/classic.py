@@ -13,16 +13,15 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxWarning
+from rakebox.base import Floats, RakeboxWarning, directions
 from rakebox.cli.printing import print_table
-from rakebox.measurement.samples import Conditions, Readings, ReadOptions
+from rakebox.measurement import Conditions, Samples
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.reduction import reduce_pressures
 from rakebox.probes.multihole.screening.ledger import Ledger
 from rakebox.probes.multihole.screening.tip import screen_tip
+from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.inputs import read_calibration_run
 from rakebox.workflows.calibrate import calibrate
 from rakecore import classic
@@ -51,16 +50,16 @@ class Interpolation:
         return v, w, conditions.flow_state(*pressures)[0], *angles
 
 
-def is_test(run: Readings) -> np.ndarray:
+def is_test(run: Samples) -> np.ndarray:
     assert run.known is not None
     return run.known.is_test
 
 
-def file_errors(run: Readings) -> list[float]:
+def file_errors(run: Samples) -> list[float]:
     """RMS errors of direction and speed on the test rows: the series', then the peer's."""
-    tip = calibrate(run.path, model="classic").tip()
+    tip = calibrate(run.origin, model="classic").tip()
     assert tip.test is not None
-    tests = Points.from_readings(run, 0)[is_test(run)]
+    tests = Points.from_samples(run, 0)[is_test(run)]
     v, w, speed, *_ = Interpolation(tip.points).reduce(tests.ports, tests.conditions)
     true_speed = tests.conditions.flow_state(tests.p_total, tests.p_static)[0]
     peer = (
@@ -74,7 +73,7 @@ def file_errors(run: Readings) -> list[float]:
     ]
 
 
-def print_accuracy(sets: dict[str, list[Readings]]) -> None:
+def print_accuracy(sets: dict[str, list[Samples]]) -> None:
     rows = []
     for name, runs in sets.items():
         medians = np.median([file_errors(run) for run in runs], axis=0)
@@ -104,15 +103,15 @@ def print_speed(tip: TipCalibration) -> None:
     print_table(["rows", "classic", "linear", "its call alone", "× linear", "× call alone"], rows)
 
 
-def print_screening_cost(runs: list[Readings]) -> None:
-    tips: dict[str, list[Readings]] = {}
+def print_screening_cost(runs: list[Samples]) -> None:
+    tips: dict[str, list[Samples]] = {}
     for run in runs:
         assert run.tips is not None
         tips.setdefault(run.tips[0], []).append(run)
 
     def screen() -> None:
         for own in tips.values():
-            points = Points.joined([Points.from_readings(run, at) for at, run in enumerate(own)])
+            points = Points.joined([Points.from_samples(run, at) for at, run in enumerate(own)])
             ledger = Ledger(
                 points, np.concatenate([is_test(run) for run in own]), keep_suspect=False
             )
@@ -125,14 +124,14 @@ def print_screening_cost(runs: list[Readings]) -> None:
 def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else DATA
     warnings.simplefilter("ignore", RakeboxWarning)
-    sets: dict[str, list[Readings]] = {}
+    sets: dict[str, list[Samples]] = {}
     for file in sorted(folder.glob("*/*.pcf")):
         sets.setdefault(file.parent.name, []).append(read_calibration_run(file, ReadOptions()))
     if not sets:
         raise SystemExit(f"No folder in {folder} holds a PCF file. Name another folder.")
     print_accuracy(sets)
     largest = max(sets.values(), key=len)
-    print_speed(calibrate(largest[0].path, model="classic").tip())
+    print_speed(calibrate(largest[0].origin, model="classic").tip())
     print_screening_cost(largest)
 
 

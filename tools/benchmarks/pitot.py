@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.constants import foot, inch
 from scipy.interpolate import PchipInterpolator
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.cli.printing import print_table
 from rakebox.probes.pitot.methods import PitotCorrections
 from rakebox.probes.pitot.preston import preston_friction_velocity

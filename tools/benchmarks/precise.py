@@ -19,15 +19,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator, RBFInterpolator
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxWarning
+from rakebox.base import Floats, RakeboxWarning, directions
 from rakebox.cli.printing import print_table
-from rakebox.measurement.samples import Conditions, ReadOptions
-from rakebox.probes.multihole.models.registry import METHODS, TipModel
+from rakebox.measurement import Conditions
+from rakebox.probes.multihole.models.registry import MODELS
+from rakebox.probes.multihole.models.solution import TipModel
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.reduction import reduce_pressures
 from rakebox.probes.simulated.probe import SimulatedProbe
+from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.inputs import read_calibration_run
 from rakebox.workflows.calibrate import calibrate
 from rakecore import classic, flags, precise
@@ -54,7 +54,7 @@ class Run(NamedTuple):
 def read_run(path: Path) -> Run:
     run = read_calibration_run(path, ReadOptions())
     assert run.known is not None
-    points, is_test = Points.from_readings(run, 0), run.known.is_test
+    points, is_test = Points.from_samples(run, 0), run.known.is_test
     return Run(path, "" if run.tips is None else run.tips[0], points[~is_test], points[is_test])
 
 
@@ -153,7 +153,7 @@ def held_out(points: Points) -> Iterator[tuple[Points, Points]]:
 def wide_angle(points: Points) -> tuple[list[str], Floats]:
     """(a row of figures, `health`), on rows held out of the fit."""
     ours, spline, checks = [], [], []
-    method = METHODS["precise"]
+    method = MODELS["precise"]
     for fitted, test in held_out(points):
         model = method.fit(fitted[method.within_reach(fitted)])
         ours.append(model_errors(model, test))

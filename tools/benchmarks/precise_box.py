@@ -15,11 +15,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from emulator.pico import EmulatedPico, firmware_files
 from emulator.rake import booted, calibrated_pico
-from rakebox.base import directions
-from rakebox.base.arrays import Floats, Ints
-from rakebox.base.errors import RakeboxWarning
+from rakebox.base import Floats, Ints, RakeboxWarning, directions
 from rakebox.cli.printing import print_table
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.calibration import Calibration
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.sources.box.image import calibration_image

@@ -10,7 +10,7 @@ from rakecore import classic, flags, framing, gas
 from rakecore.hints import Any
 from rakefw.outbox import Outbox
 from rakefw.port import SerialPort
-from rakefw.rake import Rake
+from rakefw.rake import WiredRake
 
 _REPEATS = 4
 clock: Any = time
@@ -69,7 +69,7 @@ def reduce_in_floats(tips: "list[Any]", counts: Any, channels: Any, results: "li
 def profile(room: bytearray, float_tips: "list[Any]") -> None:
     gc.collect()
     with open("settings.json") as file:
-        rake = Rake(json.load(file), room)
+        rake = WiredRake(json.load(file), room)
     scanner, kernel, transducers = rake.scanner, rake.kernel, rake.transducers
     outbox = Outbox(SerialPort())
     scanner.start(100, 1)

@@ -17,8 +17,8 @@ ON_THE_BOARD = """
 import gc, json, time
 room = bytearray(88000)  # a calibration's
 import rakefw.app
-from rakefw.rake import Rake
-rake = Rake(json.load(open("settings.json")), room)
+from rakefw.rake import WiredRake
+rake = WiredRake(json.load(open("settings.json")), room)
 def cost(work):
     used, started = gc.mem_alloc(), time.ticks_us()
     work()
@@ -30,7 +30,7 @@ for number in range(gc.mem_free() // 18):
 rows.append(["a collection of a full heap", cost(gc.collect)[0], 0])
 for name, driver in zip(NAMES, rake.transducers._drivers):
     rows.append([name] + list(cost(lambda: driver.read(rake.transducers.counts))))
-sensors = rake.ambient._sensors
+sensors = rake.sensors
 for job in sensors.jobs._jobs:
     steps = []
     gc.collect()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.demo.prism import TUNNEL_DENSITY, SimulatedPrism
 from rakebox.demo.stack_demo import calibrate_prism
 from rakebox.stack.pressures import differences

@@ -11,8 +11,8 @@ import pandas as pd
 from rakebox.demo.duct import TwoVortexDuct
 from rakebox.demo.survey_demo import demo_survey
 from rakebox.probes.simulated.rake import rake_calibration_table
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.virtual.box import simulated_rake
+from rakebox.sources.opening import connect
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.point_table import read_points
 from rakebox.survey.results import analyse_survey

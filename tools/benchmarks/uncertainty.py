@@ -16,17 +16,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.base.arrays import Bools
-from rakebox.base.errors import RakeboxWarning
+from rakebox.base import Bools, RakeboxWarning
 from rakebox.cli.printing import print_table
-from rakebox.measurement.samples import ReadOptions
 from rakebox.probes.multihole.calibration import Calibration
-from rakebox.probes.multihole.models.registry import METHODS
+from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_over_directions
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.probes.multihole.uncertainty.monte_carlo import monte_carlo
 from rakebox.probes.multihole.uncertainty.rows import row_uncertainty
+from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.inputs import read_calibration_run
 from rakebox.tables import write_table
 from rakebox.workflows.calibrate import calibrate
@@ -82,7 +81,7 @@ def cases(files: list[Path], model: str) -> Iterator[tuple[str, Bools]]:
 
 def coverage(tips: list[list[Path]]) -> None:
     lines = []
-    for model in METHODS:
+    for model in MODELS:
         found: dict[str, dict[int, list[Bools]]] = defaultdict(lambda: defaultdict(list))
         for index, files in enumerate(tips):
             for case, hits in cases(files, model):
@@ -100,7 +99,7 @@ def coverage(tips: list[list[Path]]) -> None:
 def agreement(tips: list[list[Path]]) -> None:
     """With the rig's errors alone, all that is compared has passed through the fit."""
     lines = []
-    for model in METHODS:
+    for model in MODELS:
         calibration = calibrate(tips[0][1:3], model=model)
         tip = calibration.with_rig(u_pressure_pa=1.0, u_angle_deg=0.05).tip()
         rows = readings_over_directions(tip, FreeStream(), 9)
@@ -139,7 +138,7 @@ def cost_lines(files: list[Path], model: str, folder: Path) -> Iterator[list[str
 
 def cost(tips: list[list[Path]]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        lines = [line for model in METHODS for line in cost_lines(tips[-1], model, Path(folder))]
+        lines = [line for model in MODELS for line in cost_lines(tips[-1], model, Path(folder))]
     print("A million rows; reduction with intervals against reduction alone:")
     print_table(["", "plain", "--uncertainty", "--u-pressure", "every term"], lines)
 

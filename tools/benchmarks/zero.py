@@ -5,10 +5,11 @@ Beside each figure stands that of a limit on the offsets' size alone.
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.cli.printing import print_table
 from rakebox.probes.simulated.rake import rake_probes
-from rakebox.sources.box.adjustments import Sample, Zero
+from rakebox.sources.box.adjusting import RawCounts
+from rakebox.sources.box.adjustments import Zero
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.scans import Scans
 from rakebox.sources.box.settings.file import Settings, load_settings
@@ -36,7 +37,7 @@ def objection(
     counts = np.rint(pressures_pa * COUNTS_PER_PA).astype(int)
     status, number = np.zeros(counts.shape, np.uint8), np.arange(scans)
     layout, results = Layout(settings, stated), np.zeros(scans, np.void)
-    sample = Sample.of(Scans(layout, 1, number, number / 100, counts, status, results, {}))
+    sample = RawCounts.of(Scans(layout, 1, number, number / 100, counts, status, results, {}))
     if last_pa is None:
         return sign_of_flow(sample, None)
     offsets = (last_pa * COUNTS_PER_PA).tolist()

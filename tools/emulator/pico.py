@@ -19,7 +19,7 @@ from emulator.flash import FILE_SYSTEM_START, file_system_image
 from emulator.usb import UsbHost
 from emulator.wiring import wire_up
 from rakebox.sources.box.install.build import MAIN, build_firmware
-from rakebox.sources.box.link.ports import open_port
+from rakebox.sources.box.link.ports import open_serial
 from rakebox.sources.box.settings.file import DEFAULT_PRESET, Settings, load_settings
 from rakebox.sources.box.virtual.air import Air
 from rakebox.sources.box.virtual.cables import SocketCable
@@ -103,7 +103,7 @@ class EmulatedPico:
 
     def execute(self, code: str, *, soft_reset: bool = False) -> str:
         """Break in, run `code` at the raw prompt and return what it prints."""
-        with open_port(self.port) as line:
+        with open_serial(self.port) as line:
             deadline = time.monotonic() + BOOT_PATIENCE_S
 
             def read_until(ending: bytes, nudge: bytes = b"") -> bytes:

@@ -5,7 +5,7 @@ from typing import Any
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from rakebox.sources.box.settings.buses import I2cBus, SoftSpiBus, SpiBus
+from rakebox.sources.box.settings.buses import I2cBusSettings, SoftSpiBusSettings, SpiBusSettings
 from rakebox.sources.box.settings.file import Settings
 from rakebox.sources.box.settings.sensors import Thermocouple
 from rakesim.board import Board
@@ -41,7 +41,7 @@ class SpiWiring:
 class I2cWiring:
     """Each byte takes nine clock periods, and a START or a STOP one."""
 
-    def __init__(self, mcu: Any, bus: I2cBus, board: Board) -> None:
+    def __init__(self, mcu: Any, bus: I2cBusSettings, board: Board) -> None:
         self._mcu = mcu
         self._bus = bus
         self._board = board
@@ -93,7 +93,9 @@ class I2cWiring:
 class SoftSpiWiring:
     """Bit by bit, as a chip in mode 1: it shifts out as the clock rises, and in as it falls."""
 
-    def __init__(self, mcu: Any, bus: SoftSpiBus, board: Board, select_pins: list[int]) -> None:
+    def __init__(
+        self, mcu: Any, bus: SoftSpiBusSettings, board: Board, select_pins: list[int]
+    ) -> None:
         self._bus = bus
         self._board = board
         self._wires = board.soft_spi[bus.sck_pin]
@@ -142,11 +144,11 @@ def wire_up(mcu: Any, board: Board, settings: Settings) -> list[SpiWiring]:
     """Returns the transducers' SPI buses. The emulator's callbacks keep the others alive."""
     decoded = []
     for name, bus in settings.buses.items():
-        if isinstance(bus, SpiBus):
+        if isinstance(bus, SpiBusSettings):
             for pin in (*bus.address_pins, bus.enable_pin):
                 _listen(mcu, board, pin)
             decoded.append(SpiWiring(mcu, bus.id, board, bus.enable_pin))
-        elif isinstance(bus, I2cBus):
+        elif isinstance(bus, I2cBusSettings):
             I2cWiring(mcu, bus, board)
         else:
             chips = [each for each in settings.sensors if isinstance(each, Thermocouple)]

@@ -1,7 +1,7 @@
 """A Texas Instruments ADS1115 at the slow end of its clock, and the transducers on its inputs."""
 
 from rakecore.hints import Any, Callable
-from rakesim.chips.i2c_chip import I2cChip
+from rakesim.chips.i2c_chip import I2cChipModel
 from rakesim.world import World
 
 _FULL_SCALES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
@@ -10,7 +10,7 @@ _PINS = ((0, 1), (0, 3), (1, 3), (2, 3), (0, None), (1, None), (2, None), (3, No
 _IDLE = 0x8000
 
 
-class Ads1115(I2cChip):
+class Ads1115(I2cChipModel):
     """It converts only in single shots. The world's fault for any of its channels is the chip's,
     but "low" is that transducer's, unpowered."""
 

@@ -3,13 +3,13 @@
 import math
 
 from rakecore.hints import Any, Callable
-from rakesim.chips.i2c_chip import I2cChip
+from rakesim.chips.i2c_chip import I2cChipModel
 from rakesim.world import World
 
 _STATUS, _DATA, _FILTER, _RANGE, _POWER, _RESET = 0x04, 0x08, 0x28, 0x2C, 0x2D, 0x2F
 
 
-class Adxl355(I2cChip):
+class Adxl355(I2cChipModel):
     """At a rotation of zero, the axis after the stem's (x, y, z, x) points up."""
 
     def __init__(

@@ -6,7 +6,7 @@ Raw values come from searching the sheet's integer compensation, where the drive
 import struct
 
 from rakecore.hints import Any, Callable
-from rakesim.chips.i2c_chip import I2cChip
+from rakesim.chips.i2c_chip import I2cChipModel
 from rakesim.world import World
 
 _T = (27504, 26435, -1000)
@@ -46,7 +46,7 @@ def _search(reaches: "Callable[[int], bool]", bits: int) -> int:
     return raw
 
 
-class Bmp280(I2cChip):
+class Bmp280(I2cChipModel):
     """It converts only in forced mode. The world's fault for its name may be "stale"."""
 
     def __init__(

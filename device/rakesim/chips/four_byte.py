@@ -1,7 +1,7 @@
 """A free-running Honeywell HSC, SSC or ABP, TE MS4525DO or All Sensors DLVR."""
 
 from rakecore.hints import Any, Callable
-from rakesim.chips.i2c_chip import I2cChip
+from rakesim.chips.i2c_chip import I2cChipModel
 from rakesim.world import World
 
 _CONVERSION_US = 500
@@ -70,7 +70,7 @@ class FourByteSpiChip(FourByteChip):
         return self._bytes.pop(0)
 
 
-class FourByteI2cChip(FourByteChip, I2cChip):
+class FourByteI2cChip(FourByteChip, I2cChipModel):
     _upset = False
 
     def fault(self) -> "str | None":

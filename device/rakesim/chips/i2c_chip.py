@@ -1,7 +1,7 @@
 """What the models of I2C chips share."""
 
 
-class I2cChip:
+class I2cChipModel:
     """The wires hand a chip whole messages. Every chip knows the fault "absent"."""
 
     def fault(self) -> "str | None":

@@ -50,7 +50,7 @@ def format_image(path: str, blocks: int = 131072) -> None:
         image.write(b"\0")
 
 
-class SdCard:
+class SdCardModel:
     """Takes the place of a whole bus. `fault` gives None, or one of:
 
     "absent"; "stuck", its output held low; "rejecting", blocks refused; "worn", blocks accepted

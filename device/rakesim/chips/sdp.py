@@ -1,7 +1,7 @@
 """A Sensirion SDP3x or SDP8xx."""
 
 from rakecore.hints import Any, Callable
-from rakesim.chips.i2c_chip import I2cChip, sensirion_words
+from rakesim.chips.i2c_chip import I2cChipModel, sensirion_words
 from rakesim.world import World
 
 _SCALES = {125: 240, 500: 60, 1500: 20}
@@ -13,7 +13,7 @@ _SETTLED_US = 20000
 _UPDATE_US = 500
 
 
-class Sdp(I2cChip):
+class Sdp(I2cChipModel):
     """The world's fault for its channel may be "garbled"."""
 
     def __init__(

@@ -1,13 +1,13 @@
 """A Sensirion SHT4x."""
 
 from rakecore.hints import Any, Callable
-from rakesim.chips.i2c_chip import I2cChip, sensirion_words
+from rakesim.chips.i2c_chip import I2cChipModel, sensirion_words
 from rakesim.world import World
 
 _CONVERSIONS_US = {b"\xfd": 8300, b"\xf6": 4500, b"\xe0": 1600}
 
 
-class Sht4x(I2cChip):
+class Sht4x(I2cChipModel):
     """The world's fault for "sht4x" may be "garbled"."""
 
     def __init__(

@@ -10,3 +10,6 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Flags: TypeAlias = NDArray[np.uint16]  # bits from rakecore.flags
 Texts: TypeAlias = NDArray[np.object_]
+
+
+Rows: TypeAlias = slice | Bools | Ints  # picks rows of an array

@@ -1,9 +1,13 @@
 """Flow directions: the unit vector (u, v, w), the angle systems, and turning. Radians."""
 
+from typing import Literal, TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rakebox.base.arrays import Floats
+
+AngleSystem: TypeAlias = Literal["pitch-yaw", "yaw-pitch", "cone-roll"]
 
 
 def from_pitch_yaw(pitch: ArrayLike, yaw: ArrayLike) -> tuple[Floats, Floats]:
@@ -22,6 +26,13 @@ def from_cone_roll(cone: ArrayLike, roll: ArrayLike) -> tuple[Floats, Floats]:
     return np.sin(cone) * np.cos(roll), np.sin(cone) * np.sin(roll)
 
 
+FROM_ANGLES = {
+    "pitch-yaw": from_pitch_yaw,
+    "yaw-pitch": from_yaw_pitch,
+    "cone-roll": from_cone_roll,
+}
+
+
 def axial(v: Floats, w: Floats) -> Floats:
     """u, for flow that meets the probe from the front."""
     return np.sqrt(1 - v * v - w * w)
@@ -29,6 +40,11 @@ def axial(v: Floats, w: Floats) -> Floats:
 
 def to_pitch_yaw(u: Floats, v: Floats, w: Floats) -> tuple[Floats, Floats]:
     return np.arcsin(w), np.arctan2(v, u)
+
+
+def pitch_yaw_deg(v: Floats, w: Floats) -> Floats:
+    """Shape (2, rows), in degrees, for flow that meets the probe from the front."""
+    return np.degrees(to_pitch_yaw(axial(v, w), v, w))
 
 
 def to_yaw_pitch(u: Floats, v: Floats, w: Floats) -> tuple[Floats, Floats]:
@@ -60,3 +76,14 @@ def turned(matrix: Floats, v: Floats, w: Floats) -> tuple[Floats, Floats]:
         matrix[1, 0] * u + matrix[1, 1] * v + matrix[1, 2] * w,
         matrix[2, 0] * u + matrix[2, 1] * v + matrix[2, 2] * w,
     )
+
+
+def turn_slopes(matrix: Floats, v: Floats, w: Floats) -> Floats:
+    """Shape (2, 2, rows): the derivatives of `turned` by v and w."""
+    return matrix[1:, 1:, None] - matrix[1:, :1, None] * (np.array([v, w]) / axial(v, w))
+
+
+def angle_slopes(v: Floats, w: Floats) -> Floats:
+    """Shape (2, 2, rows): the derivatives of v and w by pitch and yaw."""
+    cos_pitch = np.sqrt(1 - w * w)
+    return np.array([[-v * w / cos_pitch, axial(v, w)], [cos_pitch, 0 * w]])

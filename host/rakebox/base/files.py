@@ -28,6 +28,14 @@ def existing_file(path: PathLike) -> Path:
     return file
 
 
+def as_paths(files: PathLike | Iterable[PathLike], wanted: str) -> list[Path]:
+    """One file or several, as a list. `wanted` names their kinds, in case there is none."""
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    if not paths:
+        raise RakeboxError(f"No file was given. Name at least one {wanted}.")
+    return paths
+
+
 def is_recording(path: PathLike) -> bool:
     """Judged by content, whatever the file's name."""
     return _starts_with(path, SYNC)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base.errors import RakeboxError, check_range
 from rakecore import gas as relations
 from rakecore.hints import Real
 
@@ -18,13 +18,9 @@ class Gas:
     relative_humidity_percent: float = 0.0
 
     def __post_init__(self) -> None:
-        for label, value, low, high in (
-            ("molar mass in g/mol", self.molar_mass_g_mol, 1, 400),
-            ("heat-capacity ratio", self.gamma, 1.01, 1.7),
-            ("relative humidity in percent", self.relative_humidity_percent, 0, 100),
-        ):
-            if not low <= value <= high:
-                raise RakeboxError(f"The {label} is {value:g}. Give a value from {low} to {high}.")
+        check_range("molar mass in g/mol", self.molar_mass_g_mol, 1, 400)
+        check_range("heat-capacity ratio", self.gamma, 1.01, 1.7)
+        check_range("relative humidity in percent", self.relative_humidity_percent, 0, 100)
 
     def properties(self, pressure: Real, temperature: Real) -> tuple[Real, Real]:
         """(specific gas constant, gamma) at an absolute pressure in Pa and a temperature in K."""

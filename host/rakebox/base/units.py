@@ -125,28 +125,6 @@ _UNITS: dict[Quantity, dict[str, _Unit]] = {
     "percentage": {"%": _Unit(1.0, "percent pct")},
 }
 
-# What `units="us"` makes of a name's ending. The first that fits applies.
-_US_ENDINGS: tuple[tuple[str, str, Quantity, str, str], ...] = (
-    ("abs_pa", "abs_inhg", "pressure", "Pa", "inHg"),
-    ("absolute_pa", "absolute_inhg", "pressure", "Pa", "inHg"),
-    ("barometer_pa", "barometer_inhg", "pressure", "Pa", "inHg"),
-    ("p_ref_pa", "p_ref_inhg", "pressure", "Pa", "inHg"),
-    ("pa", "inh2o", "pressure", "Pa", "inH2O"),
-    ("k", "degr", "temperature", "K", "degR"),
-    ("degc", "degf", "temperature", "degC", "degF"),
-    ("m_s", "ft_s", "speed", "m/s", "ft/s"),
-    ("m", "ft", "length", "m", "ft"),
-    ("mm", "in", "length", "mm", "in"),
-    ("m2", "ft2", "area", "m2", "ft2"),
-    ("kg_m3", "lb_ft3", "density", "kg/m3", "lb/ft3"),
-    ("m3", "ft3", "volume", "m3", "ft3"),
-    ("kg_s", "lb_s", "mass flow", "kg/s", "lb/s"),
-    ("kg_h", "lb_h", "mass flow", "kg/h", "lb/h"),
-    ("m3_s", "ft3_min", "volume flow", "m3/s", "ft3/min"),
-    ("m3_h", "ft3_h", "volume flow", "m3/h", "ft3/h"),
-    ("m2_s", "ft2_s", "kinematic viscosity", "m2/s", "ft2/s"),
-)
-_SPREAD_ENDING = r"(_u95|_u|_std|_rms)?"
 _PRESSURE_REFERENCE = re.compile(r"^(?:absolute|abs)|(?:absolute|abs|gauge|gage|diff|[agd])$")
 
 
@@ -212,30 +190,16 @@ def from_si(value: Value, unit: str, quantity: Quantity) -> Value:
     return value / scale - offset
 
 
+def convert(value: Value, unit: str, to_unit: str, quantity: Quantity, is_spread: bool) -> Value:
+    """A spread, such as a half-width, is a difference, so a temperature's offset is left out."""
+    if is_spread:
+        return value * (_lookup(unit, quantity).scale / _lookup(to_unit, quantity).scale)
+    return from_si(to_si(value, unit, quantity), to_unit, quantity)
+
+
 def parse_quantity(text: str, quantity: Quantity, default_unit: str) -> float:
     """The SI value of text such as "20 kPa". A bare number is in `default_unit`."""
     match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,].*|)", text)
     if not match or not math.isfinite(float(match[1])):
         raise RakeboxError(f"'{text}' is no {quantity}. Write it like '20.5 {default_unit}'.")
     return to_si(float(match[1]), match[2].strip() or default_unit, quantity)
-
-
-def in_units(name: str, value: Value, units: str) -> tuple[str, Value]:
-    """A result whose name ends in its SI unit, renamed and converted for "si" or "us".
-
-    A spread such as `speed_m_s_u95` is a difference, so a temperature's offset is left out.
-    """
-    if units not in ("si", "us"):
-        raise RakeboxError(f"'{units}' is not a system of units. Use si or us.")
-    if units == "si":
-        return name, value
-    for ending, us_ending, quantity, unit, us_unit in _US_ENDINGS:
-        # A lone letter is a name, such as `k`, and not a unit.
-        stem = "(.+_|)" if "_pa" in ending else "(.+_)"
-        if match := re.fullmatch(stem + ending + _SPREAD_ENDING, name):
-            us_name = match[1] + us_ending + (match[2] or "")
-            if match[2]:
-                factor = _lookup(unit, quantity).scale / _lookup(us_unit, quantity).scale
-                return us_name, value * factor
-            return us_name, from_si(to_si(value, unit, quantity), us_unit, quantity)
-    return name, value

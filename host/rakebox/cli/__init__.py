@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.cli.flags import as_flag
 from rakecore import __version__
 
 # The summaries stand here so that --help loads no command, and so no heavy library.
@@ -65,6 +65,10 @@ class _Commands(click.Group):
                 formatter.write_dl([(name.ljust(11), text) for name, text in section.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
+        # Loaded here, so that --help needs no heavy library.
+        from rakebox.base import RakeboxError, RakeboxWarning
+        from rakebox.base.wording import options_spelled_by
+
         shown: set[str] = set()
 
         def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -72,7 +76,7 @@ class _Commands(click.Group):
                 shown.add(str(message))
                 click.echo(f"Warning: {message}", err=True)
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), options_spelled_by(as_flag):
             warnings.simplefilter("always", RakeboxWarning)
             warnings.showwarning = show_once
             try:

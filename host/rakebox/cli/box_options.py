@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import click
 from tqdm import tqdm
+
+from rakebox.cli.options import ABOVE_ZERO
 
 port_option = click.option(
     "--port",
@@ -29,13 +30,12 @@ class TakesManyReplays(click.Command):
         return super().parse_args(ctx, spread)
 
 
-def replay_option(command: Callable[..., Any]) -> Callable[..., Any]:
-    return click.option(
-        "--replay",
-        multiple=True,
-        metavar="FILE...",
-        help="Each tip of the virtual box feels the rows of its file, one row per scan.",
-    )(command)
+replay_option = click.option(
+    "--replay",
+    multiple=True,
+    metavar="FILE...",
+    help="Each tip of the virtual box feels the rows of its file, one row per scan.",
+)
 
 
 @contextmanager
@@ -50,3 +50,11 @@ def share_bar(label: str) -> Iterator[Callable[[float], None]]:
             bar.update(share - bar.n)
 
         yield show
+
+
+rate_option = click.option(
+    "--rate", "rate_hz", type=ABOVE_ZERO, metavar="HZ", help="Scans per second."
+)
+average_option = click.option(
+    "--average", type=click.IntRange(min=1), help="Readings averaged in each scan."
+)

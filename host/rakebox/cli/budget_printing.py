@@ -6,7 +6,8 @@ import click
 import numpy as np
 
 from rakebox.cli.printing import print_table
-from rakebox.probes.multihole.uncertainty.budget import REMEDIES, Budget
+from rakebox.measurement import Budget
+from rakebox.probes.multihole.uncertainty.budget import REMEDIES
 from rakebox.probes.multihole.uncertainty.results import LABELS, RESULTS
 
 HEADERS = [f"{label}, {unit}".replace(" pressure", "") for label, unit in LABELS]
@@ -31,7 +32,7 @@ def print_budget(budget: Budget) -> None:
         lines.append(["95 % half-width", *map(figure, budget.u95[names])])
         click.echo()
         print_table(["", *HEADERS[part]], lines)
-    click.echo(f"\nAttack first: {budget.largest_term}; {REMEDIES[budget.largest_term]}.")
+    click.echo(f"\nLargest contribution: {budget.largest_term}; {REMEDIES[budget.largest_term]}.")
 
 
 def _cell(size: float, share: float) -> str:

@@ -1,26 +1,26 @@
 """`rakebox calibrate`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.files import check_output
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.uncertainty_options import rig_options
-from rakebox.measurement.samples import ReadOptions
 from rakebox.probes.multihole.accuracy import Accuracy
 from rakebox.probes.multihole.calibration import Calibration
-from rakebox.probes.multihole.models.registry import DEFAULT_MODEL, METHODS
+from rakebox.probes.multihole.models.registry import DEFAULT_MODEL, MODELS
 from rakebox.workflows.calibrate import calibrate
 
 
 @click.command("calibrate")
 @click.argument("files", nargs=-1, required=True, type=PATH)
 @output_option("The calibration file to write.")
-@click.option("--model", type=click.Choice(list(METHODS)), default=DEFAULT_MODEL, show_default=True)
+@click.option("--model", type=click.Choice(list(MODELS)), default=DEFAULT_MODEL, show_default=True)
 @click.option(
     "--keep-suspect-rows", is_flag=True, help="Name outliers and drifted rows, but fit them."
 )
@@ -31,12 +31,10 @@ from rakebox.workflows.calibrate import calibrate
 def command(
     files: tuple[Path, ...],
     output: Path,
-    model: str,
-    keep_suspect_rows: bool,
     report: Path | None,
-    options: ReadOptions,
     rig: dict[str, float],
     as_json: bool,
+    **given: Any,
 ) -> None:
     """Fit a calibration to FILES, which are tables or PCF files. They are grouped by tip."""
     check_output(output, files)
@@ -44,10 +42,7 @@ def command(
         check_output(report, files)
         if report.resolve() == output.resolve():
             raise RakeboxError(f"{report} is also the calibration file. Name the report otherwise.")
-    calibration = calibrate(
-        files, model=model, options=options, keep_suspect_rows=keep_suspect_rows
-    )
-    calibration = calibration.with_rig(**rig)
+    calibration = calibrate(files, **given).with_rig(**rig)
     calibration.save(output)
     if report:
         from rakebox.workflows.calibration_report.page import write_calibration_report
@@ -57,7 +52,7 @@ def command(
     if as_json:
         shown = {"name", "fit", "test", "left_out", "doubts"}
         tips = [tip.model_dump(include=shown) for tip in calibration.tips]
-        print_json({"model": model, "identity": calibration.identity, "tips": tips})
+        print_json({"model": given["model"], "identity": calibration.identity, "tips": tips})
     else:
         _print_fits(calibration)
         click.echo(f"Wrote {output} and {report}." if report else f"Wrote {output}.")

@@ -5,16 +5,14 @@ from typing import Any, get_args
 
 import click
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import validated
+from rakebox.base import RakeboxError, validated
+from rakebox.base.directions import AngleSystem
 from rakebox.cli.guided import Guidance, Series, describe_progress, guidance_options, take_stations
 from rakebox.cli.options import json_option, output_option
-from rakebox.cli.printing import print_json
+from rakebox.cli.printing import show
 from rakebox.demo.traverses import jet_traverse
-from rakebox.measurement.samples import AngleSystem
 from rakebox.tables import check_table_output, write_table
-from rakebox.workflows.acquisition.capture import CapturePlan, capture_table
-from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition.capture import CapturePlan, capture_table, open_capture
 
 _DEGREES = Series("angle", "deg")
 _USUAL_GRID_DEG = tuple(range(-24, 25, 4))
@@ -42,34 +40,16 @@ def command(output: Path, guidance: Guidance, as_json: bool, **grid: Any) -> Non
     Each station is stored at once. Run the command again to go on.
     """
     check_table_output(output)
-    file = _capture_file(output, grid)
-    try:
+    with open_capture(output, _plan(**grid), is_stated=any(grid.values())) as file:
         take_stations(file, guidance, jet_traverse)
-    except BaseException:
-        if len(file.due()) == len(file.stations):
-            file.path.unlink()  # an empty one would only stand in the way of a corrected plan
-        raise
     table = capture_table(file)
     rows = write_table(output, table) if len(table) else 0
-    if as_json:
-        print_json({"rows": rows, "stations": len(file.stations), "due": file.due()})
-    else:
-        click.echo(describe_progress(file) + (f" Wrote {rows} rows to {output}." if rows else ""))
-
-
-def _capture_file(output: Path, grid: dict[str, Any]) -> StationFile[CapturePlan]:
-    path = output.with_suffix(".capture")
-    if not path.exists():
-        if output.exists():
-            raise RakeboxError(f"{output} exists, and may hold measurements. Choose another name.")
-        return StationFile.create(path, _plan(**grid))
-    file = StationFile(path, CapturePlan)
-    if any(grid.values()) and file.plan != _plan(**grid):
-        raise RakeboxError(
-            f"{path} was begun with another grid, or other speeds or tips. Leave those options out "
-            "to go on with it, or choose another name."
-        )
-    return file
+    counts = {"rows": rows, "stations": len(file.stations), "due": file.due()}
+    show(
+        as_json,
+        counts,
+        describe_progress(file) + (f" Wrote {rows} rows to {output}." if rows else ""),
+    )
 
 
 def _plan(

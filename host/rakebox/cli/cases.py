@@ -8,11 +8,12 @@ import click
 import numpy as np
 import pandas as pd
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.units import in_units
+from rakebox.base import RakeboxError, warn
+from rakebox.base.named_units import all_in_units
 from rakebox.cli.printing import print_json, print_table
 from rakebox.tables import write_table
-from rakebox.tables.cases import Cases, with_other_columns
+from rakebox.tables.cases import Cases
+from rakebox.tables.writer import with_passed_through
 
 
 def explain_flags(
@@ -33,14 +34,6 @@ def explain_flags(
         warn(message)
 
 
-def converted(values: Mapping[str, Any], units: str) -> dict[str, Any]:
-    """Numbers and arrays of numbers in `units`, under the names that go with them."""
-    return dict(
-        in_units(name, value, units) if np.asarray(value).dtype.kind == "f" else (name, value)
-        for name, value in values.items()
-    )
-
-
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}" if np.isfinite(value) else ""
@@ -48,7 +41,7 @@ def _cell(value: Any) -> str:
 
 
 def show_values(values: Mapping[str, Any], units: str, as_json: bool) -> None:
-    shown = converted(values, units)
+    shown = all_in_units(values, units)
     if as_json:
         print_json(shown)
         return
@@ -57,7 +50,7 @@ def show_values(values: Mapping[str, Any], units: str, as_json: bool) -> None:
 
 
 def show_rows(rows: pd.DataFrame, units: str) -> None:
-    shown = converted(dict(rows.items()), units)
+    shown = all_in_units(dict(rows.items()), units)
     print_table(list(shown), zip(*(map(_cell, cells) for cells in shown.values()), strict=True))
 
 
@@ -73,7 +66,7 @@ def show_results(
 ) -> None:
     """One case as named values; a table as columns, which go to `output` if there is one."""
     if output:
-        rows = with_other_columns(results, cases)
+        rows = with_passed_through(results, cases.other)
         write_table(output, rows, units=units, inputs=[*inputs, *cases.files])
     if not cases.path:
         show_values({**results.iloc[0].to_dict(), **summary}, units, as_json)

@@ -7,13 +7,21 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import json_option, output_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.sources.box.box import Box, connect
+from rakebox.sources.box.box import Box
 from rakebox.sources.box.log_control import size_text
-from rakebox.sources.box.logs import Download, Log, download_logs, list_logs, log_facts
+from rakebox.sources.box.logs import (
+    BoxLog,
+    Download,
+    download_logs,
+    list_logs,
+    log_facts,
+    logs_called,
+)
+from rakebox.sources.opening import connect
 
 _NO_LOGS = "The box holds no logs. Its button or `rakebox log start` starts one."
 
@@ -31,29 +39,26 @@ def command(
     port: str | None,
     output: Path | None,
     only_list: bool,
-    verify: bool,
-    delete: bool,
     as_json: bool,
+    **care: bool,
 ) -> None:
     """Fetch the logs that the folder lacks, or only each LOG, given by name or number.
 
     An interrupted download resumes. No different file is ever replaced.
     """
-    if only_list and (verify or delete):
+    if only_list and any(care.values()):
         raise RakeboxError("--list only shows the logs. Leave it out to verify or delete them.")
     folder = output or Path()
     if not folder.is_dir() and (folder.exists() or folder.suffix.lower() == ".rbx"):
         raise RakeboxError(f"Logs keep their own names, so -o takes a folder and not {folder}.")
     with connect(port) as box:
-        logs = _chosen(list_logs(box), names)
+        logs = logs_called(list_logs(box), names)
         if only_list:
             _list(box, logs, as_json)
             return
         downloads = []
         with share_bar("Downloading") as progress:
-            for download in download_logs(
-                box, logs, folder, verify=verify, delete=delete, progress=progress
-            ):
+            for download in download_logs(box, logs, folder, progress=progress, **care):
                 downloads.append(download)
                 if not (as_json or download.problem):
                     tqdm.write(_outcome(download))
@@ -65,17 +70,7 @@ def command(
         raise RakeboxError("\n".join(["These logs stay on the box:", *failures]))
 
 
-def _chosen(logs: list[Log], names: tuple[str, ...]) -> list[Log]:
-    def is_called(log: Log, name: str) -> bool:
-        return name == log.name or name.lstrip("0") == log.name.split("-")[1].lstrip("0")
-
-    for name in names:
-        if not any(is_called(log, name) for log in logs):
-            raise RakeboxError(f"The box has no log '{name}'. `--list` shows those that it has.")
-    return [log for log in logs if not names or any(is_called(log, name) for name in names)]
-
-
-def _list(box: Box, logs: list[Log], as_json: bool) -> None:
+def _list(box: Box, logs: list[BoxLog], as_json: bool) -> None:
     described = [(log, log_facts(box, log)) for log in logs]
     if as_json:
         print_json({"logs": [{**asdict(log), **asdict(facts)} for log, facts in described]})

@@ -1,26 +1,27 @@
 """What `survey take` and `capture` share: their options, and the dialogue at a terminal."""
 
-import functools
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import ExitStack, redirect_stdout
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.units import Quantity, from_si, parse_quantity
+from rakebox.base.wording import in_runs
 from rakebox.cli.box_options import port_option
-from rakebox.cli.options import PATH, Command, WithUnit
-from rakebox.demo.traverses import SIMULATED_TIMING
-from rakebox.sources.box.box import VIRTUAL_PORT, Box, connect
-from rakebox.workflows.acquisition.guide import USUAL_TIMING, Timing, take_station
-from rakebox.workflows.acquisition.records import MAX_STATIONS, Position, in_runs
+from rakebox.cli.options import PATH, WithUnit, option_group, stated
+from rakebox.demo.traverses import SIMULATED_TIMING, along_with
+from rakebox.sources.box.box import Box
+from rakebox.sources.opening import open_port
+from rakebox.workflows.acquisition.guide import Timing, take_station
+from rakebox.workflows.acquisition.records import MAX_STATIONS
 from rakebox.workflows.acquisition.store import StationFile
 from rakebox.workflows.acquisition.traverse import Move, traverse_script
 
@@ -67,29 +68,26 @@ def _numbers(text: str) -> list[float]:
 class Guidance:
     port: str | None
     traverse: Path | None
-    timing: Timing
+    timing: dict[str, float]  # the fields of `Timing` that are given
     redo: tuple[int, ...]
 
 
-def guidance_options(command: Command) -> Command:
-    """Adds the options of guided acquisition, passed on as `guidance`."""
-
-    @port_option
-    @click.option("--traverse", type=PATH, help="A Python file whose move(position) drives it.")
-    @click.option("--settle", type=_SECONDS, help="Time to wait after each move.  [default: 1 s]")
-    @click.option("--seconds", type=_SECONDS, help="Time to average over.  [default: 2 s]")
-    @click.option("--rate", type=float, metavar="HZ", help="Scans per second, if not the box's.")
-    @click.option("--redo", type=int, multiple=True, metavar="STATION", help="Take it again.")
-    @functools.wraps(command)
-    def with_guidance(*args: Any, **kwargs: Any) -> Any:
-        port, traverse, redo = (kwargs.pop(name) for name in ("port", "traverse", "redo"))
-        names = {"settle_s": "settle", "average_s": "seconds", "rate_hz": "rate"}
-        given = {name: kwargs.pop(option) for name, option in names.items()}
-        usual = SIMULATED_TIMING if port == VIRTUAL_PORT else USUAL_TIMING
-        timing = Timing(**vars(usual) | {k: v for k, v in given.items() if v is not None})
-        return command(*args, guidance=Guidance(port, traverse, timing, redo), **kwargs)
-
-    return with_guidance
+@option_group("guidance")
+@port_option
+@click.option("--traverse", type=PATH, help="A Python file whose move(position) drives it.")
+@click.option(
+    "--settle", "settle_s", type=_SECONDS, help="Time to wait after each move.  [default: 1 s]"
+)
+@click.option("--seconds", "average_s", type=_SECONDS, help="Time to average over.  [default: 2 s]")
+@click.option(
+    "--rate", "rate_hz", type=float, metavar="HZ", help="Scans per second, if not the box's."
+)
+@click.option("--redo", type=int, multiple=True, metavar="STATION", help="Take it again.")
+def guidance_options(
+    port: str | None, traverse: Path | None, redo: tuple[int, ...], **timing: Any
+) -> Guidance:
+    Timing(**stated(timing))  # refuses a bad one before any file is made
+    return Guidance(port, traverse, stated(timing), redo)
 
 
 def take_stations(
@@ -99,9 +97,17 @@ def take_stations(
     for station in guidance.redo:
         file.position(station)
     if wanted := list(guidance.redo) or file.due():
-        with _connected(file, guidance, simulated) as (box, move):
+        with open_port(guidance.port) as opened, opened.connect() as box, ExitStack() as stack:
+            timing, move = Timing(**guidance.timing), None
+            if guidance.traverse:
+                stack.enter_context(redirect_stdout(sys.stderr))  # its prints would spoil --json
+                move = stack.enter_context(traverse_script(guidance.traverse))
+            if opened.virtual:
+                timing = replace(SIMULATED_TIMING, **guidance.timing)
+                move = along_with(simulated(opened.virtual, file.plan), move)
+                click.echo("The box and the flow are simulated.", err=True)
             try:
-                _visit(file, box, move, wanted, guidance)
+                _visit(file, box, move, wanted, timing)
             except (KeyboardInterrupt, click.Abort):
                 click.echo(f"\n{describe_progress(file)}", err=True)
                 raise click.Abort from None
@@ -113,32 +119,8 @@ def describe_progress(file: StationFile[Any]) -> str:
     return f"{file.path} holds {total - len(due)} of {total} stations.{rest}"
 
 
-@contextmanager
-def _connected(
-    file: StationFile[Any], guidance: Guidance, simulated: Callable[..., Move]
-) -> Iterator[tuple[Box, Move | None]]:
-    with ExitStack() as stack:
-        port, moves = guidance.port, []
-        if port == VIRTUAL_PORT:
-            from rakebox.sources.box.virtual.box import simulated_rake
-
-            virtual = stack.enter_context(simulated_rake())
-            port, moves = virtual.port, [simulated(virtual, file.plan)]
-            click.echo("The box and the flow are simulated.", err=True)
-        box = stack.enter_context(connect(port))
-        if guidance.traverse:
-            stack.enter_context(redirect_stdout(sys.stderr))  # its prints would spoil --json
-            moves.append(stack.enter_context(traverse_script(guidance.traverse)))
-
-        def move_all(position: Position) -> Mapping[str, float] | None:
-            reports = [move(position) for move in moves]
-            return reports[0] if reports[-1] is None else reports[-1]
-
-        yield box, move_all if moves else None
-
-
 def _visit(
-    file: StationFile[Any], box: Box, move: Move | None, wanted: list[int], guidance: Guidance
+    file: StationFile[Any], box: Box, move: Move | None, wanted: list[int], timing: Timing
 ) -> None:
     index = 0
     while index < len(wanted):
@@ -148,7 +130,7 @@ def _visit(
         answer = "" if move else click.prompt(_PROMPT, "", show_default=False, err=True)
         match answer.strip().lower():
             case "":
-                take_station(file, box, station, move, guidance.timing)
+                take_station(file, box, station, move, timing)
                 index += 1
             case "s":
                 index += 1

@@ -2,14 +2,13 @@
 
 import click
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, warn
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
-from rakebox.sources.box.box import VIRTUAL_PORT
 from rakebox.sources.box.install.installer import install
-from rakebox.sources.box.link.ports import find_port
 from rakebox.sources.box.settings.file import load_settings, preset_names
+from rakebox.sources.opening import board_port
 
 
 @click.command("install")
@@ -30,13 +29,9 @@ def command(port: str | None, settings: str | None, show_settings: bool, as_json
             raise RakeboxError("There are no settings to show. Name them with --settings.")
         click.echo(checked.model_dump_json(indent=2))
         return
-    if port == VIRTUAL_PORT:
-        raise RakeboxError(
-            "A virtual box always runs this rakebox's firmware. To try settings on one, use "
-            "`rakebox virtual --settings`."
-        )
+
     with share_bar("Installing") as progress:
-        status = install(port or find_port(), checked, progress)
+        status = install(board_port(port), checked, progress)
     if as_json:
         print_json(status)
         return

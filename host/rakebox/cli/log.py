@@ -1,15 +1,16 @@
 """`rakebox log`"""
 
 from dataclasses import asdict
+from typing import Any
 
 import click
 
-from rakebox.base.errors import warn
-from rakebox.cli.box_options import port_option
+from rakebox.base import warn
+from rakebox.cli.box_options import average_option, port_option, rate_option
 from rakebox.cli.options import json_option
-from rakebox.cli.printing import print_json
-from rakebox.sources.box.box import VIRTUAL_PORT, connect
+from rakebox.cli.printing import show
 from rakebox.sources.box.log_control import LogState, log_state, start_log, stop_log
+from rakebox.sources.opening import connect, open_port
 
 
 @click.group("log")
@@ -19,22 +20,17 @@ def command() -> None:
 
 @command.command("start")
 @port_option
-@click.option(
-    "--rate", type=click.FloatRange(min=0, min_open=True), metavar="HZ", help="Scans per second."
-)
-@click.option("--average", type=click.IntRange(min=1), help="Readings averaged in each scan.")
+@rate_option
+@average_option
 @click.option("--at-power-on", is_flag=True, help="Also start such a log at every power-on.")
 @json_option
-def start(
-    port: str | None, rate: float | None, average: int | None, at_power_on: bool, as_json: bool
-) -> None:
+def start(port: str | None, as_json: bool, **plan: Any) -> None:
     """Start a log. It goes on until the button, `log stop`, full storage or a power cut."""
-    with connect(port) as box:
-        state = start_log(box, rate_hz=rate, average=average, at_power_on=at_power_on)
+    with open_port(port, to_store=True) as opened, opened.connect() as box:
+        state = start_log(box, **plan)
         if not box.layout.calibration:
             warn("The box has no calibration, so it logs raw counts only, for `rakebox reduce`.")
-    if port == VIRTUAL_PORT:
-        warn("This virtual box ends with the command. `rakebox virtual` starts one that stays.")
+
     _show(state, as_json)
 
 
@@ -57,7 +53,4 @@ def stop(port: str | None, cancel_power_on: bool, as_json: bool) -> None:
 def _show(state: LogState, as_json: bool) -> None:
     if state.problem:
         warn(state.problem)
-    if as_json:
-        print_json(asdict(state))
-    else:
-        click.echo(f"Logging: {state.summary}.")
+    show(as_json, asdict(state), f"Logging: {state.summary}.")

@@ -1,16 +1,16 @@
 """`rakebox mount`"""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.files import check_output
-from rakebox.cli.options import PATH, json_option, output_option, read_options
+from rakebox.cli.options import PATH, json_option, output_option, read_options, stated
 from rakebox.cli.printing import print_json, print_table
-from rakebox.measurement.samples import ReadOptions
 from rakebox.probes.multihole.calibration import Calibration, load_calibration
+from rakebox.sources.files.options import ReadOptions
 from rakebox.workflows.mounting.offsets import mount, set_offsets
 
 
@@ -18,12 +18,22 @@ from rakebox.workflows.mounting.offsets import mount, set_offsets
 @click.argument("calibration", type=PATH)
 @click.argument("inputs", nargs=-1, type=PATH)
 @output_option("The calibration file to write, with the new offsets.")
-@click.option("--pitch", type=float, metavar="DEG", help="Of the known flow.  [default: 0]")
-@click.option("--yaw", type=float, metavar="DEG", help="Of the known flow.  [default: 0]")
+@click.option(
+    "--pitch", "pitch_deg", type=float, metavar="DEG", help="Of the known flow.  [default: 0]"
+)
+@click.option(
+    "--yaw", "yaw_deg", type=float, metavar="DEG", help="Of the known flow.  [default: 0]"
+)
 @click.option("--only", type=click.Choice(["pitch", "yaw"]), help="Measure this offset alone.")
 @click.option("--pitch-offset", type=float, metavar="DEG", help="Set this, without INPUTS.")
 @click.option("--yaw-offset", type=float, metavar="DEG", help="Set this, without INPUTS.")
-@click.option("--u-angle", type=float, metavar="DEG", help="Standard uncertainty of these angles.")
+@click.option(
+    "--u-angle",
+    "u_angle_deg",
+    type=float,
+    metavar="DEG",
+    help="Standard uncertainty of these angles.",
+)
 @click.option("--whole-rake", is_flag=True, help="Turn all tips together from where they stand.")
 @read_options
 @json_option
@@ -31,48 +41,27 @@ def command(
     calibration: Path,
     inputs: tuple[Path, ...],
     output: Path,
-    pitch: float | None,
-    yaw: float | None,
-    only: Literal["pitch", "yaw"] | None,
-    pitch_offset: float | None,
-    yaw_offset: float | None,
-    u_angle: float | None,
-    whole_rake: bool,
     options: ReadOptions,
     as_json: bool,
+    **given: Any,
 ) -> None:
     """Set the offsets in CALIBRATION from INPUTS, recorded in a known flow, or as typed.
 
     An offset is what is added to a tip's reading. Nothing is fitted again.
     """
     check_output(output, (calibration, *inputs))
-    typed = (pitch_offset, yaw_offset) != (None, None)
-    if typed == bool(inputs) or (typed and (pitch, yaw, only) != (None, None, None)):
+    offsets = stated({f"{axis}_deg": given.pop(f"{axis}_offset") for axis in ("pitch", "yaw")})
+    known_flow = stated({name: given.pop(name) for name in ("pitch_deg", "yaw_deg", "only")})
+    if bool(offsets) == bool(inputs) or (offsets and known_flow):
         raise RakeboxError(
             "Give either readings in a known flow (with --pitch, --yaw and --only), or offsets "
             "(--pitch-offset and --yaw-offset)."
         )
     before = load_calibration(calibration)
-    if typed:
-        after = set_offsets(
-            before,
-            pitch_deg=pitch_offset,
-            yaw_deg=yaw_offset,
-            u_angle_deg=u_angle,
-            tip=options.tip,
-            whole_rake=whole_rake,
-        )
+    if offsets:
+        after = set_offsets(before, tip=options.tip, **offsets, **given)
     else:
-        after = mount(
-            before,
-            inputs,
-            pitch_deg=pitch or 0.0,
-            yaw_deg=yaw or 0.0,
-            u_angle_deg=u_angle,
-            whole_rake=whole_rake,
-            only=only,
-            options=options,
-        )
+        after = mount(before, inputs, options=options, **known_flow, **given)
     after.save(output)
     if as_json:
         tips = [{"name": tip.name, **tip.mounting.model_dump()} for tip in after.tips]

@@ -1,16 +1,17 @@
 """Options and parameter types that several commands share."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
+from rakebox.base.directions import AngleSystem
 from rakebox.base.gas import Gas
 from rakebox.base.units import NOT_ABSOLUTE, Quantity, is_gauge, parse_quantity
-from rakebox.measurement.samples import AngleSystem, ReadOptions
+from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import TableOptions
 
 Command: TypeAlias = Callable[..., Any]
@@ -19,14 +20,42 @@ PATH = click.Path(path_type=Path)
 
 _DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
+ABOVE_ZERO = click.FloatRange(min=0, min_open=True)
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
-units_option = click.option(
-    "--units",
-    type=click.Choice(["si", "us"], case_sensitive=False),
-    default="si",
-    show_default=True,
-    help="Units of the output.",
-)
+
+
+def units_option(command: Command, text: str = "Units of the output.") -> Command:
+    systems = click.Choice(["si", "us"], case_sensitive=False)
+    return click.option("--units", type=systems, default="si", show_default=True, help=text)(
+        command
+    )
+
+
+def option_group(keyword: str) -> Callable[[Command], Callable[[Command], Command]]:
+    """Turns a function with click options into a decorator that adds those options to a command.
+
+    The command gets what the function makes of their values, as its argument `keyword`.
+    """
+
+    def make_decorator(build: Any) -> Callable[[Command], Command]:
+        def decorate(command: Command) -> Command:
+            def gather(*args: Any, **kwargs: Any) -> Any:
+                given = {each.name: kwargs.pop(each.name) for each in build.__click_params__}
+                return command(*args, **kwargs, **{keyword: build(**given)})
+
+            options = [*getattr(command, "__click_params__", ()), *build.__click_params__]
+            vars(functools.update_wrapper(gather, command))["__click_params__"] = options
+            return gather
+
+        return decorate
+
+    return make_decorator
+
+
+def stated(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the options' values that were given."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def output_option(help_text: str, *, required: bool = True) -> Callable[[Command], Command]:
@@ -56,44 +85,9 @@ class _AbsolutePressure(WithUnit):
 
 
 ABSOLUTE_PRESSURE = _AbsolutePressure("pressure", "Pa")
-
-
-def table_options(command: Command) -> Command:
-    """Adds the options of the table reader, passed on as `table: TableOptions`."""
-
-    @click.option(
-        "--column",
-        multiple=True,
-        metavar="NAME=HEADER",
-        callback=_named_headers,
-        help="Read NAME from the column with this header, or at this position from 1.",
-    )
-    @click.option(
-        "--input-unit",
-        multiple=True,
-        metavar="[NAME=]UNIT",
-        help="The unit of column NAME, or of all columns of its kind that state none.",
-    )
-    @click.option("--negate", multiple=True, metavar="NAME", help="Reverse this column's sign.")
-    @click.option(
-        "--decimal",
-        type=click.Choice(list(_DECIMAL_MARKS)),
-        metavar="point|comma",
-        help="The decimal mark, where the numbers leave it open.",
-    )
-    @click.option("--encoding", help="Of text that is not Unicode, such as cp1251.")
-    @click.option("--sheet", help="The sheet to read, where a workbook has several tables.")
-    @functools.wraps(command)
-    def with_table(*args: Any, **kwargs: Any) -> Any:
-        table = TableOptions(
-            columns=kwargs.pop("column"),
-            units=kwargs.pop("input_unit"),
-            decimal=_DECIMAL_MARKS.get(kwargs.pop("decimal")),
-            **{name: kwargs.pop(name) for name in ("negate", "encoding", "sheet")},
-        )
-        return command(*args, table=table, **kwargs)
-
-    return with_table
+PRESSURE = WithUnit("pressure", "Pa")
+TEMPERATURE = WithUnit("temperature", "degC")
+LENGTH = WithUnit("length", "m")
 
 
 def _named_headers(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -106,63 +100,76 @@ def _named_headers(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
     return headers
 
 
-def gas_options(command: Command) -> Command:
-    """Adds the options that state the gas, passed on as `gas: Gas | None`."""
-
-    @click.option("--humidity", type=float, metavar="PERCENT", help="Relative humidity.")
-    @click.option("--molar-mass", type=float, metavar="G/MOL", help="Of a gas other than air.")
-    @click.option("--gamma", type=float, help="Heat-capacity ratio of a gas other than air.")
-    @functools.wraps(command)
-    def with_gas(
-        *args: Any, humidity: float | None, molar_mass: float | None, gamma: float | None, **kw: Any
-    ) -> Any:
-        given = {
-            "relative_humidity_percent": humidity,
-            "molar_mass_g_mol": molar_mass,
-            "gamma": gamma,
-        }
-        stated = {name: value for name, value in given.items() if value is not None}
-        return command(*args, gas=Gas(**stated) if stated else None, **kw)
-
-    return with_gas
-
-
-def read_options(command: Command) -> Command:
-    """Adds the options for five-hole inputs, passed on as `options: ReadOptions`."""
-
-    @click.option("--tip", help="The tip to read, or the name for inputs that give none.")
-    @click.option(
-        "--p-ref",
-        type=ABSOLUTE_PRESSURE,
-        help="Absolute pressure that the ports are read against, for tables without p_ref.",
+@option_group("table")
+@click.option(
+    "--column",
+    multiple=True,
+    metavar="NAME=HEADER",
+    callback=_named_headers,
+    help="Read NAME from the column with this header, or at this position from 1.",
+)
+@click.option(
+    "--input-unit",
+    multiple=True,
+    metavar="[NAME=]UNIT",
+    help="The unit of column NAME, or of all columns of its kind that state none.",
+)
+@click.option("--negate", multiple=True, metavar="NAME", help="Reverse this column's sign.")
+@click.option(
+    "--decimal",
+    type=click.Choice(list(_DECIMAL_MARKS)),
+    metavar="point|comma",
+    help="The decimal mark, where the numbers leave it open.",
+)
+@click.option("--encoding", help="Of text that is not Unicode, such as cp1251.")
+@click.option("--sheet", help="The sheet to read, where a workbook has several tables.")
+def table_options(
+    column: dict[str, str], input_unit: tuple[str, ...], decimal: str, **others: Any
+) -> TableOptions:
+    return TableOptions(
+        columns=column, units=input_unit, decimal=_DECIMAL_MARKS.get(decimal), **others
     )
-    @click.option(
-        "--temperature",
-        type=WithUnit("temperature", "degC"),
-        help="Total temperature, for tables without one (default unit °C).",
-    )
-    @click.option(
-        "--angles",
-        type=click.Choice(get_args(AngleSystem)),
-        default="pitch-yaw",
-        show_default=True,
-        help="The angle system of the input.",
-    )
-    @click.option(
-        "--ports",
-        default="rakebox",
-        metavar="NUMBERING",
-        help="Of a table's ports: epa, aeroprobe, or its numbers for p1 to p5, as in 5,2,4,3,1.",
-    )
-    @gas_options
-    @table_options
-    @functools.wraps(command)
-    def with_options(*args: Any, **kwargs: Any) -> Any:
-        options = ReadOptions(
-            p_ref_pa=kwargs.pop("p_ref"),
-            temperature_k=kwargs.pop("temperature"),
-            **{name: kwargs.pop(name) for name in ("tip", "angles", "ports", "gas", "table")},
-        )
-        return command(*args, options=options, **kwargs)
 
-    return with_options
+
+@option_group("gas")
+@click.option("--humidity", type=float, metavar="PERCENT", help="Relative humidity.")
+@click.option("--molar-mass", type=float, metavar="G/MOL", help="Of a gas other than air.")
+@click.option("--gamma", type=float, help="Heat-capacity ratio of a gas other than air.")
+def gas_options(
+    humidity: float | None, molar_mass: float | None, gamma: float | None
+) -> Gas | None:
+    given = stated(
+        {"relative_humidity_percent": humidity, "molar_mass_g_mol": molar_mass, "gamma": gamma}
+    )
+    return Gas(**given) if given else None
+
+
+@option_group("options")
+@click.option("--tip", help="The tip to read, or the name for inputs that give none.")
+@click.option(
+    "--p-ref",
+    type=ABSOLUTE_PRESSURE,
+    help="Absolute pressure that the ports are read against, for tables without p_ref.",
+)
+@click.option(
+    "--temperature",
+    type=TEMPERATURE,
+    help="Total temperature, for tables without one (default unit °C).",
+)
+@click.option(
+    "--angles",
+    type=click.Choice(get_args(AngleSystem)),
+    default="pitch-yaw",
+    show_default=True,
+    help="The angle system of the input.",
+)
+@click.option(
+    "--ports",
+    default="rakebox",
+    metavar="NUMBERING",
+    help="Of a table's ports: epa, aeroprobe, or its numbers for p1 to p5, as in 5,2,4,3,1.",
+)
+@gas_options
+@table_options
+def read_options(p_ref: float | None, temperature: float | None, **others: Any) -> ReadOptions:
+    return ReadOptions(p_ref_pa=p_ref, temperature_k=temperature, **others)

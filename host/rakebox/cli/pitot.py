@@ -1,17 +1,19 @@
 """`rakebox pitot`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.gas import Gas
+from rakebox.base import Floats, RakeboxError, warn
 from rakebox.cli.cases import explain_flags, show_results
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
+    LENGTH,
     PATH,
+    PRESSURE,
+    TEMPERATURE,
     WithUnit,
     gas_options,
     json_option,
@@ -22,7 +24,7 @@ from rakebox.cli.options import (
 from rakebox.probes.pitot import methods
 from rakebox.probes.pitot.fluid import Fluid
 from rakebox.probes.pitot.profile import REASONS, PitotProfile, correct_pitot_profile
-from rakebox.tables import Column, TableOptions, check_table_output
+from rakebox.tables import Column, check_table_output
 from rakebox.tables.cases import Cases, gather_cases
 
 _COLUMNS = (
@@ -31,16 +33,26 @@ _COLUMNS = (
     Column("speed", "speed", "m/s", required=False, aliases=("velocity", "u")),
 )
 _FLUCTUATIONS = tuple(Column(f"{axis}_rms", "speed", "m/s", required=False) for axis in "uvw")
-_LENGTH = WithUnit("length", "m")
-_PRESSURE = WithUnit("pressure", "Pa")
 
 
 @click.command("pitot")
 @click.argument("profile", type=PATH)
-@click.option("--diameter", type=_LENGTH, required=True, help='Outer diameter, such as "0.9 mm".')
-@click.option("--duct-width", type=_LENGTH, help="If the profile runs on toward the opposite wall.")
-@click.option("--friction-velocity", type=WithUnit("speed", "m/s"), help="Default: by Preston.")
-@click.option("--preston-dp", type=_PRESSURE, help="The tube's reading when resting on the wall.")
+@click.option(
+    "--diameter", "diameter_m", type=LENGTH, required=True, help='Outer diameter, such as "0.9 mm".'
+)
+@click.option(
+    "--duct-width",
+    "duct_width_m",
+    type=LENGTH,
+    help="If the profile runs on toward the opposite wall.",
+)
+@click.option(
+    "--friction-velocity",
+    "friction_velocity_m_s",
+    type=WithUnit("speed", "m/s"),
+    help="Default: by Preston.",
+)
+@click.option("--preston-dp", type=PRESSURE, help="The tube's reading when resting on the wall.")
 @click.option(
     "--displacement",
     type=click.Choice(methods.DISPLACEMENT_METHODS),
@@ -59,7 +71,7 @@ _PRESSURE = WithUnit("pressure", "Pa")
     help="simple needs the column u_rms; full also v_rms and w_rms.",
 )
 @click.option("--static", type=ABSOLUTE_PRESSURE, help="Absolute static pressure of a gas.")
-@click.option("--temperature", type=WithUnit("temperature", "degC"), help="Default unit °C.")
+@click.option("--temperature", type=TEMPERATURE, help="Default unit °C.")
 @click.option("--density", type=WithUnit("density", "kg/m3"), help="Of any fluid.")
 @click.option("--viscosity", type=WithUnit("viscosity", "Pa s"), help="Dynamic. Default: air's.")
 @click.option("--kinematic-viscosity", type=WithUnit("kinematic viscosity", "m2/s"))
@@ -70,22 +82,7 @@ _PRESSURE = WithUnit("pressure", "Pa")
 @units_option
 @json_option
 def command(
-    profile: Path,
-    diameter: float,
-    duct_width: float | None,
-    friction_velocity: float | None,
-    preston_dp: float | None,
-    displacement: str,
-    wall: str | None,
-    viscous: bool,
-    turbulence: str,
-    gas: Gas | None,
-    output: Path | None,
-    plot: Path | None,
-    table: TableOptions,
-    units: str,
-    as_json: bool,
-    **fluid_values: float | None,
+    profile: Path, output: Path | None, plot: Path | None, units: str, as_json: bool, **given: Any
 ) -> None:
     """Correct a Pitot PROFILE near a wall, by the methods of McKeon and others (2003).
 
@@ -93,23 +90,21 @@ def command(
     """
     if output:
         check_table_output(output, [profile])
-    fluid = Fluid(gas=gas, **fluid_values)
-    fluctuations = () if turbulence == "none" else _FLUCTUATIONS
-    cases = gather_cases(profile, _COLUMNS + fluctuations, {}, table)
+    fluid = Fluid(**{name: given.pop(name) for name in vars(Fluid())})
+    corrections = methods.PitotCorrections(
+        **{name: given.pop(name) for name in vars(methods.MCKEON)}
+    )
+    fluctuations = () if corrections.turbulence == "none" else _FLUCTUATIONS
+    cases = gather_cases(profile, _COLUMNS + fluctuations, {}, given.pop("table"))
+    preston_dp = given.pop("preston_dp")
+    given |= {f"{column.name}_m_s": cases.numbers.get(column.name) for column in fluctuations}
     result = correct_pitot_profile(
         cases.numbers["y"],
         _measured_speed(cases, fluid),
-        diameter_m=diameter,
         kinematic_viscosity_m2_s=fluid.momentum_diffusivity(),
-        friction_velocity_m_s=friction_velocity,
         preston_speed_m_s=None if preston_dp is None else fluid.speed(np.array([preston_dp]))[0],
-        duct_width_m=duct_width,
-        u_rms_m_s=cases.numbers.get("u_rms"),
-        v_rms_m_s=cases.numbers.get("v_rms"),
-        w_rms_m_s=cases.numbers.get("w_rms"),
-        corrections=methods.PitotCorrections(
-            displacement=displacement, wall=wall, viscous=viscous, turbulence=turbulence
-        ),
+        corrections=corrections,
+        **given,
     )
     explain_flags(result.points, cases, REASONS, "speed_m_s")
     if plot:
@@ -117,10 +112,7 @@ def command(
     elif result.friction_velocity_m_s is None:
         warn("Wall units are left empty. Give --friction-velocity or --preston-dp to get them.")
     summary = {
-        "displacement": displacement,
-        "wall": result.corrections.wall_method,
-        "viscous": viscous,
-        "turbulence": turbulence,
+        **vars(corrections) | {"wall": corrections.wall_method},
         "kinematic_viscosity_m2_s": fluid.momentum_diffusivity(),
         "friction_velocity_m_s": result.friction_velocity_m_s or np.nan,
         "friction_velocity_source": result.friction_velocity_source,

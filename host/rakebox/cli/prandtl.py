@@ -1,6 +1,7 @@
 """`rakebox prandtl`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,7 +10,8 @@ from rakebox.cli.cases import explain_flags, show_results
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
     PATH,
-    WithUnit,
+    PRESSURE,
+    TEMPERATURE,
     gas_options,
     json_option,
     output_option,
@@ -27,18 +29,16 @@ _COLUMNS = (
     Column("static_temperature", "temperature", "degC", required=False),
     Column("total_temperature", "temperature", "degC", required=False, aliases=("temperature",)),
 )
-_PRESSURE = WithUnit("pressure", "Pa")
-_TEMPERATURE = WithUnit("temperature", "degC")
 
 
 @click.command("prandtl")
 @click.argument("readings", type=PATH, required=False)
-@click.option("--dp", type=_PRESSURE, help='Nose less side ports, such as "20 kPa" (default Pa).')
+@click.option("--dp", type=PRESSURE, help='Nose less side ports, such as "20 kPa" (default Pa).')
 @click.option(
     "--static", type=ABSOLUTE_PRESSURE, help="Absolute static pressure (default unit Pa)."
 )
-@click.option("--static-temperature", type=_TEMPERATURE, help="Default unit °C.")
-@click.option("--total-temperature", type=_TEMPERATURE, help="In place of the static temperature.")
+@click.option("--static-temperature", type=TEMPERATURE, help="Default unit °C.")
+@click.option("--total-temperature", type=TEMPERATURE, help="In place of the static temperature.")
 @click.option("--method", type=click.Choice(METHODS), default=EXACT, show_default=True)
 @output_option("The table to write.", required=False)
 @gas_options
@@ -46,21 +46,15 @@ _TEMPERATURE = WithUnit("temperature", "degC")
 @units_option
 @json_option
 def command(
-    readings: Path | None,
-    method: str,
-    output: Path | None,
-    gas: Gas | None,
-    table: TableOptions,
-    units: str,
-    as_json: bool,
-    **stated: float | None,
+    readings: Path | None, method: str, gas: Gas | None, table: TableOptions, **given: Any
 ) -> None:
     """Get speed and Mach number from a Prandtl tube, for one reading or a table of READINGS.
 
     A table's columns are named like the options: dp, static, static_temperature. An option stands
     in for a column that the table lacks.
     """
-    cases = gather_cases(readings, _COLUMNS, stated, table)
+    single = {column.name: given.pop(column.name) for column in _COLUMNS}
+    cases = gather_cases(readings, _COLUMNS, single, table)
     results = prandtl_speed(
         cases.numbers["dp"],
         cases.numbers["static"],
@@ -70,4 +64,4 @@ def command(
         gas=gas or DRY_AIR,
     )
     explain_flags(results, cases, REASONS, "speed_m_s")
-    show_results(results, cases, {"method": method}, output=output, units=units, as_json=as_json)
+    show_results(results, cases, {"method": method}, **given)

@@ -32,3 +32,11 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
+
+
+def show(as_json: bool, results: Any, text: str) -> None:
+    """For a command whose results fit a line or two."""
+    if as_json:
+        print_json(results)
+    else:
+        click.echo(text)

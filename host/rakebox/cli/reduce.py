@@ -7,14 +7,14 @@ from pathlib import Path
 import click
 import pandas as pd
 
-from rakebox.base.errors import warn
+from rakebox.base import warn
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options, units_option
-from rakebox.cli.printing import print_json
+from rakebox.cli.printing import show
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
-from rakebox.measurement.samples import ReadOptions
 from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import write_table
 from rakebox.workflows.reduce import reduce_in_pieces
 
@@ -45,9 +45,14 @@ def command(
     """Reduce INPUTS (tables, PCF files or recordings) with CALIBRATION."""
     wanted = uncertainty or inputs != InputUncertainties() or parts.stated
     by_flags: Counter[str] = Counter()
-    with share_bar("Reducing") as show:
+    with share_bar("Reducing") as progress:
         pieces = reduce_in_pieces(
-            load_calibration(calibration), files, options, inputs if wanted else None, parts, show
+            load_calibration(calibration),
+            files,
+            options,
+            inputs if wanted else None,
+            parts,
+            progress,
         )
         counted = _counting(pieces, by_flags)
         rows = write_table(output, counted, units=units, inputs=(calibration, *files))
@@ -60,10 +65,8 @@ def command(
         listed = ", ".join(f"{count} {name}" for name, count in by_flag.most_common())
         doubt = " Their uncertainties are lower bounds." if wanted else ""
         warn(f"{flagged} of {rows} rows are flagged: {listed}.{doubt}")
-    if as_json:
-        print_json({"rows": rows, "flagged_rows": flagged, "flags": by_flag})
-    else:
-        click.echo(f"Wrote {rows} rows to {output}.")
+    counts = {"rows": rows, "flagged_rows": flagged, "flags": by_flag}
+    show(as_json, counts, f"Wrote {rows} rows to {output}.")
 
 
 def _counting(pieces: Iterable[pd.DataFrame], by_flags: Counter[str]) -> Iterator[pd.DataFrame]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH, units_option
 from rakebox.web.address import listen, parse_address
@@ -46,11 +46,11 @@ def command(port: str | None, where: str, token: str | None, folder: Path, units
     click.echo(f"Open that in a browser. Files are in {working.path}. Ctrl-C ends it.", err=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listening, open_bench(port, working, units) as bench:
-        show_warnings_on_page(bench.station)
+        show_warnings_on_page(bench.worker)
         with suppress(KeyboardInterrupt):
             run_server(bench, listening, address)
-        was_busy = bench.station.job is not None
-    for notice in bench.station.notices if was_busy else ():
+        was_busy = bench.worker.job is not None
+    for notice in bench.worker.notices if was_busy else ():
         if notice.kind == "Failed":
             raise RakeboxError(notice.text)
         if notice.kind == "Done":

@@ -1,20 +1,22 @@
 """`rakebox span`"""
 
+from typing import Any
+
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.cli.box_options import port_option
-from rakebox.cli.options import WithUnit, json_option
+from rakebox.cli.options import PRESSURE, json_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.sources.box.adjustments import DEFAULT_SECONDS
-from rakebox.sources.box.box import connect
+from rakebox.sources.box.adjusting import DEFAULT_SECONDS
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.span import SpanReport, clear_span, span_box
+from rakebox.sources.opening import connect
 
 
 @click.command("span")
 @port_option
-@click.option("--pressure", type=WithUnit("pressure", "Pa"), help="What the manometer reads.")
+@click.option("--pressure", type=PRESSURE, help="What the manometer reads.")
 @click.option("--polarity", is_flag=True, help="Set only the sign, from any positive pressure.")
 @click.option("--clear", is_flag=True, help="Return to the data sheet's scale and sign.")
 @click.option("--tip", "tips", multiple=True, help="This tip's five channels. May be repeated.")
@@ -27,11 +29,8 @@ def command(
     pressure: float | None,
     polarity: bool,
     clear: bool,
-    tips: tuple[str, ...],
-    channels: tuple[str, ...],
-    standard: str,
-    seconds: float,
     as_json: bool,
+    **given: Any,
 ) -> None:
     """Set the scale and polarity of channels, by default all, against a manometer.
 
@@ -41,30 +40,17 @@ def command(
         raise RakeboxError("Give one of --pressure, --polarity and --clear.")
     with connect(port) as box:
         layout = box.layout
-        chosen = _channel_numbers(layout, tips, channels) or None
+        chosen = layout.channel_numbers(given.pop("tips"), given.pop("channels")) or None
         if clear:
             cleared = clear_span(box, channels=chosen)
         else:
-            report = span_box(box, pressure, channels=chosen, standard=standard, seconds=seconds)
+            report = span_box(box, pressure, channels=chosen, **given)
     if as_json:
         print_json({"channels": cleared} if clear else vars(report))
     elif clear:
         click.echo(f"Channels now at the data sheet's scale: {len(cleared)}.")
     else:
         _print_report(layout, report)
-
-
-def _channel_numbers(layout: Layout, tips: tuple[str, ...], channels: tuple[str, ...]) -> list[int]:
-    settings = layout.settings
-    wiring = dict(zip(layout.tip_names, settings.tips, strict=True))
-    named = {str(number): number for number in range(len(settings.channel_groups))}
-    if unknown := [name for name in tips if name not in wiring]:
-        raise RakeboxError(f"The box has no tip '{unknown[0]}'. It has: {', '.join(wiring)}.")
-    if unknown := [name for name in channels if name not in named | settings.spares]:
-        known = ", ".join([f"0 to {len(named) - 1}", *settings.spares])
-        raise RakeboxError(f"The box has no channel '{unknown[0]}'. It has: {known}.")
-    of_tips = [number for name in tips for number in wiring[name].channels]
-    return of_tips + [(named | settings.spares)[name] for name in channels]
 
 
 def _print_report(layout: Layout, report: SpanReport) -> None:

@@ -10,10 +10,10 @@ import click
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.log_control import LogState
 from rakebox.sources.box.settings.probes import auxiliary_flags
 from rakebox.sources.box.status import box_status
+from rakebox.sources.opening import connect
 from rakecore.gas import ZERO_CELSIUS
 
 

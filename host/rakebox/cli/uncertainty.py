@@ -13,16 +13,16 @@ from rakebox.cli.options import PATH, json_option
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.uncertainty_options import (
     parts_options,
+    readings_option,
     rig_options,
     stream_options,
     uncertainty_options,
 )
-from rakebox.probes.multihole.calibration import TipCalibration, load_calibration
+from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget
 from rakebox.probes.multihole.uncertainty.chosen import (
     FreeStream,
     readings_in,
-    readings_over_directions,
 )
 from rakebox.probes.multihole.uncertainty.influence import influence_functions
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
@@ -30,12 +30,11 @@ from rakebox.probes.multihole.uncertainty.monte_carlo import (
     TRIAL_LIMITS,
     MonteCarloCheck,
     monte_carlo,
+    rows_to_check,
 )
 from rakebox.probes.multihole.uncertainty.omissions import describe_omissions
 from rakebox.probes.multihole.uncertainty.results import RESULTS
 from rakebox.probes.multihole.uncertainty.tip import errors_of
-
-_CHECKED_SIDE = 7  # of the grid of directions that Monte Carlo also tries
 
 
 @click.command("uncertainty")
@@ -44,6 +43,7 @@ _CHECKED_SIDE = 7  # of the grid of directions that Monte Carlo also tries
 @click.option("--pitch", type=float, default=0.0, help="Of the flow, in degrees.")
 @click.option("--yaw", type=float, default=0.0, help="Of the flow, in degrees.")
 @stream_options
+@readings_option
 @uncertainty_options
 @parts_options
 @rig_options
@@ -90,7 +90,13 @@ def command(
         save_maps(maps, tip, stream, inputs, readings)
     found = influence_functions(errors_of(tip).analysis, readings_in(tip, stream, pitch, yaw))
     influence = {name: values[0] for name, values in found._asdict().items()}
-    check = _check(tip, stream, pitch, yaw, inputs, readings, trials) if trials else None
+    check = None
+    if trials:
+        rows = rows_to_check(tip, stream, pitch, yaw)
+        with share_bar("Refitting") as show:
+            check = monte_carlo(
+                tip, rows, inputs, trials, readings_averaged=readings, progress=show
+            )
 
     if as_json:
         extras = {"influence": influence, "monte_carlo": check and _check_json(check)}
@@ -105,22 +111,6 @@ def command(
         _print_check(check)
     if maps:
         click.echo(f"Wrote {maps}.")
-
-
-def _check(
-    tip: TipCalibration,
-    stream: FreeStream,
-    pitch: float,
-    yaw: float,
-    inputs: InputUncertainties,
-    readings: int,
-    trials: int,
-) -> MonteCarloCheck:
-    """The chosen flow is the first row."""
-    others = readings_over_directions(tip, stream, _CHECKED_SIDE).flow
-    rows = readings_in(tip, stream, [pitch, *others.pitch_deg], [yaw, *others.yaw_deg])
-    with share_bar("Refitting") as show:
-        return monte_carlo(tip, rows, inputs, trials, readings_averaged=readings, progress=show)
 
 
 def _check_json(check: MonteCarloCheck) -> dict[str, Any]:

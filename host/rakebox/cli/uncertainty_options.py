@@ -1,34 +1,40 @@
 """The options that state uncertainties, for every command that takes them."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.gas import DRY_AIR
-from rakebox.cli.options import Command, WithUnit, gas_options
-from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts, check_uncertainty
-
-_PRESSURE = WithUnit("pressure", "Pa")
+from rakebox.cli.options import (
+    PRESSURE,
+    TEMPERATURE,
+    Command,
+    WithUnit,
+    gas_options,
+    option_group,
+    stated,
+)
+from rakebox.measurement.budget import check_uncertainty
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 
 # By the keyword that each fills: the option, its type and its help.
 Options = dict[str, tuple[str, Any, str]]
 
 _INPUTS: Options = {
-    "u_pressure_pa": ("--u-pressure", _PRESSURE, "Standard uncertainty of one pressure reading."),
+    "u_pressure_pa": ("--u-pressure", PRESSURE, "Standard uncertainty of one pressure reading."),
     "u_mounting_deg": ("--u-mounting", float, "The same of the mounting angles, in degrees."),
-    "u_p_ref_pa": ("--u-p-ref", _PRESSURE, "The same of the reference pressure."),
+    "u_p_ref_pa": ("--u-p-ref", PRESSURE, "The same of the reference pressure."),
     "u_temperature_k": ("--u-temperature", float, "The same of the temperature, in kelvins."),
     "u_humidity_percent": ("--u-humidity", float, "The same of relative humidity, in points."),
     "u_molar_mass_percent": ("--u-molar-mass", float, "The same of the molar mass, in percent."),
 }
 _PARTS: Options = {
-    "range_pa": ("--range", _PRESSURE, "The transducers' range, either side of zero."),
+    "range_pa": ("--range", PRESSURE, "The transducers' range, either side of zero."),
     "bits": ("--bits", click.FloatRange(4, 32), "Their resolution over that range."),
-    "noise_pa": ("--noise", _PRESSURE, "Their noise: one sample's standard deviation."),
-    "zero_drift_pa": ("--zero-drift", _PRESSURE, "Limit of their drift since zeroing."),
+    "noise_pa": ("--noise", PRESSURE, "Their noise: one sample's standard deviation."),
+    "zero_drift_pa": ("--zero-drift", PRESSURE, "Limit of their drift since zeroing."),
     "reading_percent": ("--percent-of-reading", float, "Limit of each one's gain error."),
     "span_percent": ("--percent-of-span", float, "Limit of their error against the whole span."),
     "standard_percent": ("--percent-of-standard", float, "Limit of a gain error that all share."),
@@ -36,7 +42,7 @@ _PARTS: Options = {
 _RIG: Options = {
     "u_pressure_pa": (
         "--u-cal-pressure",
-        _PRESSURE,
+        PRESSURE,
         "Standard uncertainty of each pressure that the calibration rig read.",
     ),
     "u_angle_deg": ("--u-cal-angle", float, "The same of each angle that it set, in degrees."),
@@ -57,18 +63,12 @@ def _gathered(
 ) -> Callable[[Command], Command]:
     """Adds `options`, and passes those given as one `keyword`, made by `build`."""
 
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def gather(*args: Any, **kwargs: Any) -> Any:
-            given = {name: kwargs.pop(f"{keyword}_{name}") for name in options}
-            stated = {name: value for name, value in given.items() if value is not None}
-            return command(*args, **kwargs, **{keyword: build(**stated)})
+    def gather(**given: float | None) -> Any:
+        return build(**{name.removeprefix(f"{keyword}_"): v for name, v in stated(given).items()})
 
-        for name, (flag, kind, text) in reversed(options.items()):
-            click.option(flag, f"{keyword}_{name}", type=kind, callback=_checked, help=text)(gather)
-        return gather
-
-    return decorate
+    for name, (flag, kind, text) in reversed(options.items()):
+        click.option(flag, f"{keyword}_{name}", type=kind, callback=_checked, help=text)(gather)
+    return option_group(keyword)(gather)
 
 
 uncertainty_options = _gathered("inputs", InputUncertainties, _INPUTS)
@@ -76,32 +76,28 @@ parts_options = _gathered("parts", Parts, _PARTS)
 rig_options = _gathered("rig", dict, _RIG)  # keywords of Calibration.with_rig
 
 
-def stream_options(command: Command) -> Command:
-    """Adds the options that choose a flow, passed on as `stream: FreeStream`, and `readings`."""
+@option_group("stream")
+@click.option("--speed", type=WithUnit("speed", "m/s"), help="Of the flow.")
+@click.option("--p-ref", type=PRESSURE, help="Absolute reference pressure.")
+@click.option("--p-static", type=PRESSURE, default="0", help="Against the reference.")
+@click.option("--temperature", type=TEMPERATURE, help="Total, in °C.")
+@gas_options
+def stream_options(speed: Any, p_ref: Any, p_static: float, temperature: Any, gas: Any) -> Any:
+    from rakebox.probes.multihole.uncertainty.chosen import FreeStream  # slow to load
 
-    @click.option("--speed", type=WithUnit("speed", "m/s"), help="Of the flow.")
-    @click.option("--p-ref", type=_PRESSURE, help="Absolute reference pressure.")
-    @click.option("--p-static", type=_PRESSURE, default="0", help="Against the reference.")
-    @click.option("--temperature", type=WithUnit("temperature", "degC"), help="Total, in °C.")
-    @gas_options
-    @click.option(
-        "--average",
-        "readings",
-        type=click.IntRange(min=1),
-        default=1,
-        help="Readings averaged into one result.",
+    return FreeStream(
+        speed_m_s=speed,
+        p_ref_pa=p_ref,
+        p_static_pa=p_static,
+        temperature_k=temperature,
+        gas=gas or DRY_AIR,
     )
-    @functools.wraps(command)
-    def with_stream(*args: Any, **kwargs: Any) -> Any:
-        from rakebox.probes.multihole.uncertainty.chosen import FreeStream
 
-        stream = FreeStream(
-            speed_m_s=kwargs.pop("speed"),
-            p_ref_pa=kwargs.pop("p_ref"),
-            p_static_pa=kwargs.pop("p_static"),
-            temperature_k=kwargs.pop("temperature"),
-            gas=kwargs.pop("gas") or DRY_AIR,
-        )
-        return command(*args, stream=stream, **kwargs)
 
-    return with_stream
+readings_option = click.option(
+    "--average",
+    "readings",
+    type=click.IntRange(min=1),
+    default=1,
+    help="Readings averaged into one result.",
+)

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import click
 
-from rakebox.base.errors import warn
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import PATH, json_option
 from rakebox.cli.printing import print_json, print_table
 from rakebox.probes.multihole.calibration import load_calibration
-from rakebox.sources.box.box import VIRTUAL_PORT, connect
+from rakebox.sources.opening import open_port
 
 
 @click.command("upload")
@@ -25,12 +24,12 @@ from rakebox.sources.box.box import VIRTUAL_PORT, connect
 def command(calibration_file: Path, port: str | None, tips: tuple[str, ...], as_json: bool) -> None:
     """Store CALIBRATION on a box. If this is interrupted, the earlier one stays in use."""
     calibration = load_calibration(calibration_file)
-    with connect(port) as box, share_bar("Uploading") as progress:
-        box.upload(calibration, tips=tips, progress=progress)
+    with open_port(port, to_store=True) as opened, opened.connect() as box:
+        with share_bar("Uploading") as progress:
+            box.upload(calibration, tips=tips, progress=progress)
         held = box.layout.calibration
     assert held
-    if port == VIRTUAL_PORT:
-        warn("This virtual box ends with the command. `rakebox virtual` starts one that stays.")
+
     if as_json:
         print_json(held)
         return

@@ -6,11 +6,10 @@ import time
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.cli.box_options import TakesManyReplays, replay_option
 from rakebox.sources.box.settings.file import load_settings
-from rakebox.sources.box.virtual.box import simulated_rake
-from rakebox.sources.box.virtual.replay import Replay
+from rakebox.sources.opening import VIRTUAL_PORT, open_port
 
 _INTERPRETERS = {"micropython": "MicroPython", "cpython": "CPython"}
 
@@ -28,14 +27,11 @@ def command(replay: tuple[str, ...], settings: str | None, still: bool, pty: boo
     """
     if replay and (settings or still):
         raise RakeboxError("--replay sets both the box and its air. Drop --settings and --still.")
-    if replay:
-        started = Replay(replay).box(pty=pty)
-    else:
-        started = simulated_rake(
-            load_settings(settings) if settings else None, still=still, pty=pty
-        )
+    checked = load_settings(settings) if settings else None
+    started = open_port(VIRTUAL_PORT, replay=replay, settings=checked, still=still, pty=pty)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), started as virtual:
+    with contextlib.suppress(KeyboardInterrupt), started as (_, virtual):
+        assert virtual
         click.echo(virtual.port)
         interpreter = _INTERPRETERS[virtual.interpreter]
         click.echo(f"A simulated box is running under {interpreter}. Ctrl-C ends it.", err=True)

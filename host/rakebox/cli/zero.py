@@ -1,20 +1,18 @@
 """`rakebox zero`"""
 
-from contextlib import ExitStack
-
 import click
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import warn
+from rakebox.base import Floats
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.sources.box.adjustments import DEFAULT_SECONDS
-from rakebox.sources.box.box import VIRTUAL_PORT, connect
+from rakebox.sources.box.adjusting import DEFAULT_SECONDS
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.log_control import duration_text
+from rakebox.sources.box.settings.probes import Tip
 from rakebox.sources.box.zero import ZeroReport, zero_box
+from rakebox.sources.opening import open_port
 from rakecore.gas import ZERO_CELSIUS
 
 _THERMOMETERS = {"box": "in the box", "flow": "at the probe", "stated": "as the settings state"}
@@ -30,13 +28,7 @@ def command(port: str | None, seconds: float, force: bool, as_json: bool) -> Non
 
     The air must be still. If it seems to move, nothing is stored.
     """
-    with ExitStack() as stack:
-        if port == VIRTUAL_PORT:
-            from rakebox.sources.box.virtual.box import simulated_rake
-
-            port = stack.enter_context(simulated_rake(still=True)).port
-            warn("This virtual box ends with the command. `rakebox virtual` starts one that stays.")
-        box = stack.enter_context(connect(port))
+    with open_port(port, still=True, to_store=True) as opened, opened.connect() as box:
         report = zero_box(box, seconds=seconds, force=force)
         layout = box.layout
     if as_json:
@@ -71,5 +63,8 @@ def _print_channels(layout: Layout, title: str, values: Floats) -> None:
         [f"tip {name}", *(cells[channel] for channel in tip.channels)]
         for name, tip in zip(layout.tip_names, settings.tips, strict=True)
     ]
-    rows += [[name, cells[channel], *[""] * 4] for name, channel in settings.spares.items()]
-    print_table([title, "p1", "p2", "p3", "p4", "p5"], rows)
+    rows += [
+        [name, cells[channel], *[""] * (len(Tip.head) - 1)]
+        for name, channel in settings.spares.items()
+    ]
+    print_table([title, *Tip.head.ports], rows)

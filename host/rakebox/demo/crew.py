@@ -1,6 +1,6 @@
 """A simulated crew that works through a stack test, for the demonstration and for tests."""
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.demo.stack import ProbeInStack
 from rakebox.stack.field.instrument import Values
 from rakebox.stack.field.logger import FieldLogger

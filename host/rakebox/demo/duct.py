@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.simulated.rake import rake_probes
 
 _GAS_CONSTANT, _GAMMA = 287.05, 1.4

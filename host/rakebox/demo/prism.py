@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.simulated.probe import SimulatedProbe
 from rakebox.stack.pressures import differences
 from rakecore.gas import ROOM_TEMPERATURE, air_viscosity

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.files import write_text
 from rakebox.demo.survey_demo import demo_survey
 from rakebox.probes.multihole.calibration import Calibration
 from rakebox.probes.simulated.rake import FLOW_ROWS, rake_calibration_table, swirling_flow
 from rakebox.reports.figures import new_figure, save_figure
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.recording.rows import read_recording
 from rakebox.sources.box.virtual.box import simulated_rake
+from rakebox.sources.opening import connect
 from rakebox.tables import write_table
 from rakebox.workflows.calibrate import calibrate
 from rakebox.workflows.reduce import reduce
@@ -41,7 +41,7 @@ def run_demo(folder: Path, tell: Callable[[str], None]) -> None:
         interpreter = "MicroPython" if virtual.interpreter == "micropython" else "CPython"
         tell(f"Uploaded calibration.json to a virtual box: the firmware under {interpreter}.")
         tally = record(box, folder / _RECORDING, scans=FLOW_ROWS, calibration=calibration)
-        tell(f"Recorded {tally.scans} scans to {_RECORDING}; {tally.lost_scans} lost.")
+        tell(tally.summary(_RECORDING))
         _reduce_recording(folder, calibration, tell)
 
         survey = demo_survey(folder, calibration, virtual, box)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.demo.prism import SimulatedPrism
-from rakebox.stack.field.instrument import Scans
+from rakebox.measurement import FIVE_HOLE, Conditions, LiveSource, Provenance, Samples
 from rakebox.stack.traverse.layout import Point
 from rakecore.gas import MOLAR_GAS_CONSTANT, ROOM_TEMPERATURE
 
@@ -65,9 +65,11 @@ class SimulatedStack:
 
 
 @dataclass
-class ProbeInStack:
-    """The probe as a crew handles it. It is an instrument itself, whose scans take no time; and
+class ProbeInStack(LiveSource):
+    """The probe as a crew handles it. It is a source itself, whose scans take no time; and
     `on_change` lets a virtual box follow it."""
+
+    abilities = frozenset({"zero"})
 
     stack: SimulatedStack = field(default_factory=SimulatedStack)
     prism: SimulatedPrism = field(default_factory=SimulatedPrism)
@@ -99,18 +101,38 @@ class ProbeInStack:
     def ports_pa(self) -> Floats:
         """p1 to p5, against the air outside."""
         if self.point is None:
-            return np.full(5, self.applied_pa)
+            return np.full(len(FIVE_HOLE), self.applied_pa)
         speed, pitch, yaw = self.stack.flow_at(self.point)
         gas = (self.stack.density, self.stack.temperature_k)
         return (
             self.prism.ports(pitch, yaw, self.angle_deg, speed, *gas)[:, 0] + self.stack.static_pa
         )
 
-    def scans(self, seconds: float, stop: threading.Event | None = None) -> Scans:
-        count = math.ceil(seconds * _SCANS_PER_SECOND)
-        ports = self.ports_pa[:, None] + self._random.normal(0, self.noise_pa, (5, count))
-        steady = (self.angle_deg, self.temperature_k, self.stack.barometer_pa)
-        return Scans(ports, *(np.full(count, value) for value in steady))
+    @property
+    def tip_names(self) -> list[str]:
+        return ["probe"]
 
-    def set_zero(self) -> None:
+    def usual_rate_hz(self) -> float:
+        return _SCANS_PER_SECOND
+
+    def take(
+        self, seconds: float, *, rate_hz: float | None = None, stop: threading.Event | None = None
+    ) -> Samples:
+        count = math.ceil(seconds * (rate_hz or self.usual_rate_hz()))
+        return Samples(
+            origin="the simulated probe",
+            lines=np.arange(count),
+            tips=np.full(count, "probe", object),
+            ports=self._random.normal(
+                self.ports_pa[:, None], self.noise_pa, (len(FIVE_HOLE), count)
+            ),
+            conditions=Conditions.of(count, self.stack.barometer_pa, self.temperature_k),
+            flags=np.zeros(count, np.uint16),
+            other={"rotation_deg": np.full(count, self.angle_deg)},
+            provenance=Provenance(
+                simulated=True, sensors={"temperature": "max31856", "pressure": "bmp280"}
+            ),
+        )
+
+    def zero(self) -> None:
         """Its gauges have no offset."""

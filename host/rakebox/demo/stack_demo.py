@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.demo.crew import work_through
 from rakebox.demo.prism import SimulatedPrism
 from rakebox.demo.stack import ProbeInStack, SimulatedStack
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.settings.file import load_settings
 from rakebox.sources.box.virtual.air import SENSOR_LAG_S
 from rakebox.sources.box.virtual.box import SIMULATED_NOISE_PA, VirtualBox
-from rakebox.stack.field.from_box import BoxInstrument
+from rakebox.sources.opening import connect
+from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.logbook.setup import Gauge, StackSetup
 from rakebox.stack.probe.calibrate import calibrate_probe
@@ -85,7 +85,7 @@ def run_stack_demo(folder: Path, units: str) -> tuple[StackResults, pd.DataFrame
     calibration.save(folder / "probe.json")
     setup = simulated_setup(calibration)
     with virtual_stack() as (port, probe), connect(port) as box:
-        logger = FieldLogger.create(folder / "test.sqlite", setup, BoxInstrument(box))
+        logger = FieldLogger.create(folder / "test.sqlite", setup, Instrument(box))
         work_through(logger, probe)
     results = logger.results()
     write_certificate(calibration, folder / "certificate.html", units=units)

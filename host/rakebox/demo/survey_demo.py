@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from rakebox.base.files import PathLike
+from rakebox.base import PathLike
 from rakebox.demo.duct import TwoVortexDuct
 from rakebox.demo.traverses import SIMULATED_TIMING, duct_traverse
-from rakebox.measurement.samples import ReadOptions
 from rakebox.probes.multihole.calibration import Calibration
 from rakebox.reports.figures import save_figure
 from rakebox.sources.box.box import Box
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.files.options import ReadOptions
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.picture import survey_figure
 from rakebox.survey.plan import plan_survey

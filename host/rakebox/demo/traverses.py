@@ -1,8 +1,10 @@
 """Simulated traverses, which carry a virtual box's rake through a duct or turn it in a jet."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.demo.duct import TwoVortexDuct
 from rakebox.probes.simulated.rake import rake_probes
 from rakebox.sources.box.virtual.box import VirtualBox
@@ -42,5 +44,15 @@ def jet_traverse(virtual: VirtualBox, plan: CapturePlan) -> Move:
             np.concatenate([probe.ports(pitch, yaw, dynamic) for probe in probes])
         )
         return {"p_total_pa": dynamic}
+
+    return move
+
+
+def along_with(simulated: Move, scripted: Move | None) -> Move:
+    """Moves both, so that a user can try a script. Its report, if it gives one, is used."""
+
+    def move(position: Position) -> Mapping[str, float] | None:
+        report, own = simulated(position), scripted(position) if scripted else None
+        return report if own is None else own
 
     return move

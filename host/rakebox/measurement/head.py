@@ -1,17 +1,49 @@
-"""The one place where other port numberings become rakebox's.
-
-In rakebox's, p5 is the centre, p2 - p4 grows with yaw and p3 - p1 grows with pitch.
-"""
+"""A probe's ports, and the one place where other numberings of them become rakebox's."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TypeVar
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError
 
 T = TypeVar("T")
 
-PORT_NAMES = ("p1", "p2", "p3", "p4", "p5")
+
+@dataclass(frozen=True)
+class Head:
+    """A probe's port names, in the order of every array of pressures, and its centre port."""
+
+    ports: tuple[str, ...]
+    centre: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.ports)
+
+    @property
+    def columns(self) -> list[str]:
+        """Of the ports' pressures, in a table that rakebox writes."""
+        return [f"{port}_pa" for port in self.ports]
+
+    @property
+    def centre_index(self) -> int:
+        if self.centre is None:
+            raise RakeboxError("This needs a centre port, and the probe's head has none.")
+        return self.ports.index(self.centre)
+
+    def across_centre(self, pressures: Floats) -> Floats:
+        """Each outer port as the centre port less itself, for ports along the last axis.
+
+        That is what transducers read with their high side on the centre port. Doing it twice gives
+        the pressures back.
+        """
+        across = pressures[..., [self.centre_index]] - pressures
+        across[..., self.centre_index] = pressures[..., self.centre_index]
+        return across
+
+
+# p2 - p4 grows with yaw, and p3 - p1 grows with pitch.
+FIVE_HOLE = Head(("p1", "p2", "p3", "p4", "p5"), centre="p5")
 
 # What each numbering calls rakebox's p1 to p5. EPA and Aeroprobe agree: 1 is the centre,
 # 2 and 3 are the yaw pair, 4 and 5 the pitch pair.
@@ -43,4 +75,4 @@ def to_rakebox_ports(values: Sequence[T], numbering: str) -> list[T]:
 def from_rakebox_ports(values: Sequence[T], numbering: str) -> list[T]:
     """Ports 1 to 5 in `numbering`, from the values of rakebox's p1 to p5."""
     order = port_order(numbering)
-    return [values[order.index(number)] for number in range(1, 6)]
+    return [values[order.index(number)] for number in sorted(order)]

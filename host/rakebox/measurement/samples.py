@@ -1,97 +1,18 @@
-"""Readings in rakebox's own port numbering and SI units."""
+"""Pressures as every source gives them: in pascals, and in rakebox's own port numbering."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from rakebox.base.arrays import Bools, Flags, Floats, Ints, Texts
-from rakebox.base.errors import RakeboxError
-from rakebox.base.gas import DRY_AIR, Gas
-from rakebox.measurement.head import port_order
+from rakebox.base import Bools, Flags, Floats, Ints, Rows, Texts
+from rakebox.measurement.conditions import ROOM_AIR, Conditions, StatedGas
+from rakebox.measurement.head import FIVE_HOLE, Head
+from rakebox.measurement.provenance import Provenance, combined
 from rakebox.measurement.transducers import TransducerFigures
-from rakebox.tables import TableOptions
-from rakebox.tables.plausibility import POSSIBLE_ABSOLUTE_PA
-from rakecore import gas as relations
-
-Rows: TypeAlias = slice | Bools | Ints
-AngleSystem: TypeAlias = Literal["pitch-yaw", "yaw-pitch", "cone-roll"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What the user states about the inputs. A column in the file goes before these."""
-
-    tip: str | None = None
-    p_ref_pa: float | None = None
-    temperature_k: float | None = None
-    gas: Gas | None = None  # left out: a recording's own gas, otherwise dry air
-    angles: AngleSystem = "pitch-yaw"
-    ports: str = "rakebox"  # or "epa", "aeroprobe", or the table's numbers for p1 to p5
-    table: TableOptions = field(default_factory=TableOptions)
-
-    def __post_init__(self) -> None:
-        port_order(self.ports)
-        if self.angles not in get_args(AngleSystem):
-            systems = ", ".join(get_args(AngleSystem))
-            raise RakeboxError(f"'{self.angles}' is not an angle system. Use one of: {systems}.")
-        low, high = POSSIBLE_ABSOLUTE_PA
-        if self.p_ref_pa and not low <= self.p_ref_pa <= high:
-            raise RakeboxError(
-                f"A p_ref of {self.p_ref_pa:g} Pa cannot be the absolute pressure. Check that it "
-                "is not a gauge pressure, and give its unit, as in '101.3 kPa'."
-            )
-        if self.temperature_k is not None and not 0 < self.temperature_k < np.inf:
-            raise RakeboxError(
-                f"A temperature of {self.temperature_k:g} K is impossible. Check it and its unit."
-            )
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """What turns pressures into speed, for each row."""
-
-    p_ref: Floats  # the absolute pressure that the other pressures are read against
-    temperature: Floats  # total
-    gas_constant: Floats
-    gamma: Floats
-    resolution: Floats  # pressure per count; 0 where unknown
-
-    @classmethod
-    def of(
-        cls,
-        rows: int,
-        p_ref: ArrayLike = relations.STANDARD_PRESSURE,
-        temperature: ArrayLike = relations.ROOM_TEMPERATURE,
-        gas: Gas = DRY_AIR,
-        resolution: ArrayLike = 0.0,
-        *,
-        ports: Floats | None = None,
-    ) -> "Conditions":
-        """Conditions for `rows` rows, from single values or arrays.
-
-        Where `p_ref` is zero the `ports` are absolute, and a humidity is taken at their pressure.
-        """
-        p_ref, temperature = np.asarray(p_ref, float), np.asarray(temperature, float)
-        ambient = p_ref if ports is None else np.where(p_ref == 0, ports.mean(axis=0), p_ref)
-        values = (p_ref, temperature, *gas.properties(ambient, temperature), resolution)
-        return cls(*(np.broadcast_to(np.asarray(value, float), rows) for value in values))
-
-    def __getitem__(self, rows: Rows) -> "Conditions":
-        return Conditions(*(value[rows] for value in vars(self).values()))
-
-    def flow_state(self, p_total: Floats, p_static: Floats) -> tuple[Floats, Floats, Floats]:
-        """(speed, Mach number, density) for pressures read against `p_ref`."""
-        return relations.flow_state(
-            self.p_ref + p_total,
-            self.p_ref + p_static,
-            self.temperature,
-            self.gas_constant,
-            self.gamma,
-        )
+from rakecore import flags
 
 
 @dataclass(frozen=True)
@@ -111,26 +32,32 @@ class KnownFlow:
         )
 
 
-@dataclass(frozen=True)
-class Readings:
-    """Rows of one file, in its order."""
+@dataclass(frozen=True, kw_only=True)
+class Samples:
+    """A row for each tip at each instant, in the source's order."""
 
-    path: Path
-    lines: Ints  # where each row stands in the file; the scan number in a recording
-    tips: Texts | None  # None where the file names no tip
-    ports: Floats  # shape (5, rows): p1 to p5
+    origin: str  # the file or the port, for messages
+    lines: Ints  # each row's line in a table, or its scan's number, which skips the scans lost
+    tips: Texts | None  # None where the source names no tip
+    ports: Floats  # shape (ports, rows); NaN where there is no usable reading
     conditions: Conditions
     flags: Flags  # what the source already knows to be wrong
+    head: Head = FIVE_HOLE
+    time_s: Floats | None = None  # of each row's scan
     known: KnownFlow | None = None
+    spares: dict[str, Floats] = field(default_factory=dict)  # other pressures in Pa, by name
     other: dict[str, NDArray[Any]] = field(default_factory=dict)  # passed through to the output
-    progress: float = 1.0  # the share of the file read once these rows are
-    # By tip, the transducers on p1 to p5, where the source knows them.
+    # By tip, the transducer on each port, where the source knows them.
     transducers: Mapping[str, Sequence[TransducerFigures]] = field(default_factory=dict)
+    unnamed: frozenset[str] = frozenset()  # the tips that go by their position on a box
+    lost_scans: int = 0  # that were asked for with these, and never came
+    provenance: Provenance = field(default_factory=Provenance)
+    progress: float = 1.0  # the share of the source read once these rows are
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, rows: Rows) -> "Readings":
+    def __getitem__(self, rows: Rows) -> "Samples":
         return replace(
             self,
             lines=self.lines[rows],
@@ -138,6 +65,56 @@ class Readings:
             ports=self.ports[:, rows],
             conditions=self.conditions[rows],
             flags=self.flags[rows],
+            time_s=None if self.time_s is None else self.time_s[rows],
             known=None if self.known is None else self.known[rows],
+            spares={name: values[rows] for name, values in self.spares.items()},
             other={name: cells[rows] for name, cells in self.other.items()},
+        )
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Samples"]) -> "Samples":
+        """The pressures of a table's pieces, without the columns that are only passed through."""
+        tips = [np.full(len(one), "", object) if one.tips is None else one.tips for one in pieces]
+        return cls(
+            origin=pieces[0].origin,
+            lines=np.concatenate([piece.lines for piece in pieces]),
+            tips=np.concatenate(tips),
+            ports=np.hstack([piece.ports for piece in pieces]),
+            conditions=Conditions.joined(piece.conditions for piece in pieces),
+            flags=np.concatenate([piece.flags for piece in pieces]),
+            head=pieces[0].head,
+            provenance=combined(piece.provenance for piece in pieces),
+        )
+
+    def by_tip(self) -> dict[str, "Samples"]:
+        """In the order in which the tips first appear. Rows that name no tip are under ""."""
+        if self.tips is None:
+            return {"": self}
+        return {name: self[self.tips == name] for name in dict.fromkeys(self.tips)}
+
+    @property
+    def passed_through(self) -> dict[str, NDArray[Any]]:
+        """The columns that follow the results in an output table."""
+        timing = {} if self.time_s is None else {"scan": self.lines, "time_s": self.time_s}
+        return timing | {f"{name}_pa": values for name, values in self.spares.items()} | self.other
+
+    def restated(self, stated: StatedGas) -> "Samples":
+        """Of a box, with what the user states in place of what the box stored."""
+        own, rows = self.conditions, len(self)
+        given = {name for name in ROOM_AIR if getattr(stated, name) is not None}
+        p_ref = own.p_ref if stated.p_ref_pa is None else np.full(rows, stated.p_ref_pa)
+        kelvins = (
+            own.temperature if stated.temperature_k is None else np.full(rows, stated.temperature_k)
+        )
+        conditions = replace(own, p_ref=p_ref, temperature=kelvins)
+        if stated.gas:
+            conditions = Conditions.of(
+                rows, p_ref, kelvins, stated.gas, own.resolution, ports=self.ports
+            )
+        # A sensor's fault no longer matters once nothing is taken from the sensors.
+        forgiven = np.uint16(flags.AMBIENT_FAULT if len(given) == len(ROOM_AIR) else 0)
+        assumed = {name: v for name, v in self.provenance.assumed.items() if name not in given}
+        provenance = self.provenance.model_copy(update={"assumed": assumed})
+        return replace(
+            self, conditions=conditions, flags=self.flags & ~forgiven, provenance=provenance
         )

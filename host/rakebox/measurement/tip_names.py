@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, option, warn
 
 
 def position_names(names: Sequence[str | None]) -> list[str]:
@@ -27,7 +27,8 @@ def assign_tips(positions: Sequence[str | None], calibrated: Sequence[str]) -> l
     if any(positions):
         raise RakeboxError(
             f"The box's tips ({', '.join(names)}) are not the calibration's "
-            f"({', '.join(calibrated)}). Use the right calibration, or place its tips with --tip."
+            f"({', '.join(calibrated)}). Use the right calibration, or place its tips with "
+            f"{option('tips')}."
         )
     return tips_in_order(calibrated, len(positions))
 
@@ -36,7 +37,7 @@ def tips_in_order(names: Sequence[str], positions: int) -> list[str | None]:
     if len(names) > positions:
         raise RakeboxError(
             f"The box has {positions} tips, fewer than these {len(names)}: {', '.join(names)}. "
-            "Choose with --tip."
+            f"Choose with {option('tips')}."
         )
     if len(set(names)) < len(names):
         raise RakeboxError("A tip is named twice. One probe can sit at only one position.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, check_choice, warn
 from rakebox.base.gas import DRY_AIR, Gas
 from rakebox.tables.cases import as_columns
 from rakecore import prandtl
@@ -39,8 +39,7 @@ def prandtl_speed(
     gas: Gas = DRY_AIR,
 ) -> pd.DataFrame:
     """One row per reading. `static_pa` is absolute; give one of the two temperatures."""
-    if method not in prandtl.METHODS:
-        raise RakeboxError(f"'{method}' is no method. Use one of: {', '.join(prandtl.METHODS)}.")
+    check_choice("method", method, prandtl.METHODS)
     is_total = static_temperature_k is None
     if is_total == (total_temperature_k is None):
         raise RakeboxError(

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import matplotlib
 from matplotlib.figure import Figure
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, atomic_output
+from rakebox.base import PathLike, RakeboxError
+from rakebox.base.files import atomic_output
 
 _DPI = 130
 

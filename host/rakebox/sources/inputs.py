@@ -1,35 +1,46 @@
-"""Picks the reader for an input file by its content."""
+"""An input file as a source. Its content, not its name, says which kind of file it is."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike, existing_file, is_recording
-from rakebox.measurement.samples import Readings, ReadOptions
-from rakebox.sources.files.from_table import table_calibration_run, table_readings
+from rakebox.base import PathLike, RakeboxError, option, warn
+from rakebox.base.files import existing_file, is_recording
+from rakebox.measurement import Announcer, Samples, Source
+from rakebox.sources.box.recording.rows import recording_samples
+from rakebox.sources.files.from_table import table_calibration_run, table_samples
+from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.files.pcf import pcf_header, read_pcf
 
 
-def read_readings(
-    path: PathLike, options: ReadOptions, calibrated_tips: Sequence[str] = ()
-) -> Iterator[Readings]:
-    """Every row of a table, PCF file or recording, in pieces of bounded size.
+class FileSource(Source):
+    """A table, a PCF file or a recording. Reading it warns once of what its samples rest on.
 
     A recording whose tips have no names takes `calibrated_tips`, in order.
     """
-    file = existing_file(path)
-    if is_recording(file):
-        from rakebox.sources.box.recording.rows import (
-            recording_readings,  # it builds on this package
-        )
 
-        yield from recording_readings(file, options, calibrated_tips)
-    elif header := pcf_header(file, options):
-        yield read_pcf(file, header, options)
-    else:
-        yield from _of_tip(table_readings(file, options), options.tip)
+    def __init__(
+        self,
+        path: PathLike,
+        options: ReadOptions | None = None,
+        calibrated_tips: Sequence[str] = (),
+    ) -> None:
+        self.path = existing_file(path)
+        self._options, self._calibrated_tips = options or ReadOptions(), calibrated_tips
+
+    def samples(self) -> Iterator[Samples]:
+        announcer = Announcer()
+        for piece in self._pieces():
+            announcer.add(piece.provenance, self.path)
+            yield piece
+
+    def _pieces(self) -> Iterable[Samples]:
+        if is_recording(self.path):
+            return recording_samples(self.path, self._options, self._calibrated_tips)
+        if header := pcf_header(self.path, self._options):
+            return [read_pcf(self.path, header, self._options)]
+        return _of_tip(table_samples(self.path, self._options), self._options.tip)
 
 
-def read_calibration_run(path: PathLike, options: ReadOptions) -> Readings:
+def read_calibration_run(path: PathLike, options: ReadOptions) -> Samples:
     """A table or PCF file whose rows state the flow, so that `known` is set."""
     file = existing_file(path)
     if is_recording(file):
@@ -40,30 +51,31 @@ def read_calibration_run(path: PathLike, options: ReadOptions) -> Readings:
     if header := pcf_header(file, options):
         return read_pcf(file, header, options)
     (run,) = _of_tip([table_calibration_run(file, options)], options.tip)
+    Announcer().add(run.provenance, file)
     return run
 
 
-def _of_tip(pieces: Iterable[Readings], tip: str | None) -> Iterator[Readings]:
+def _of_tip(pieces: Iterable[Samples], tip: str | None) -> Iterator[Samples]:
     """Where a file names its tips, `tip` picks among them. Rows without a name stay, flagged."""
     others: dict[str, None] = {}
     is_found = False
-    for readings in pieces:
-        if tip is None or readings.tips is None:
+    for samples in pieces:
+        if tip is None or samples.tips is None:
             is_found = True
-            yield readings
+            yield samples
             continue
-        own = readings.tips == tip
-        kept = own | (readings.tips == "")
+        own = samples.tips == tip
+        kept = own | (samples.tips == "")
         is_found |= bool(own.any())
         if len(others) < 20:
-            others |= dict.fromkeys(readings.tips[~kept])
+            others |= dict.fromkeys(samples.tips[~kept])
         if kept.any():
-            yield readings[kept]
+            yield samples[kept]
     if others:
         names = ", ".join(list(others)[:20])
         if not is_found:
             raise RakeboxError(
-                f"{readings.path} has no rows of tip '{tip}', only of: {names}. "
-                "Give --tip one of these, or leave it out."
+                f"{samples.origin} has no rows of tip '{tip}', only of: {names}. "
+                f"Give {option('ReadOptions.tip')} one of these, or leave it out."
             )
-        warn(f"Only tip '{tip}' is read from {readings.path}. Left out: {names}.")
+        warn(f"Only tip '{tip}' is read from {samples.origin}. Left out: {names}.")

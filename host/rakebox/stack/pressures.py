@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.measurement.head import from_rakebox_ports, to_rakebox_ports
 
 

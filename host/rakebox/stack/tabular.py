@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Bools, Floats, RakeboxError
 from rakebox.base.named_units import from_si_value, quantity_of, unit_of
 from rakebox.tables import Column, Table
 

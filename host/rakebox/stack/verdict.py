@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from rakebox.base import Record
 from rakebox.base.named_units import shown
-from rakebox.base.schema import Record
 
 # Conversion between units must not fail a reading that is exactly on its limit.
 _ROUNDING = 1e-9
@@ -32,6 +32,11 @@ class Verdict(Record):
             return self.note
         measured, limit = (shown(self.unit, value, units) for value in (self.measured, self.limit))
         return f"{measured}, limit {self.relation} {limit}" + (self.note and f"; {self.note}")
+
+    def sentence(self, units: str = "si") -> str:
+        """The check, what was found, and the rule's section."""
+        finding = self.finding(units) or ("no" if self.failed else "")
+        return f"{self.check}{finding and ': '}{finding} ({self.section})"
 
 
 def holds(check: str, section: str, passed: bool | None, note: str = "") -> Verdict:

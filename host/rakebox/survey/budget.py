@@ -1,8 +1,13 @@
 """The uncertainty of a survey's figures, by cause. Each term is a standard uncertainty."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from rakebox.base.arrays import Floats
+import numpy as np
+import pandas as pd
+
+from rakebox.base import Floats
+from rakebox.measurement import Budget, Term
+from rakebox.measurement.budget import uniform
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.field import Field
 from rakebox.survey.integrals import LABELS, Integrator
@@ -15,32 +20,33 @@ _GROWS_WITH_AREA = np.isin(list(LABELS), ["mass_flow_kg_s", "volume_flow_m3_s"])
 
 def survey_budget(
     field: Field, wall_power: float, inlet_total_pa: float | None, u_size_m: float
-) -> tuple[Floats, dict[str, Floats]]:
-    """The figures, and each cause's term for them."""
+) -> Budget:
+    """Of the figures in LABELS."""
     integrate = Integrator(field.grid, field.vorticity, wall_power, inlet_total_pa)
     figures = integrate(field.values)
-    terms = {}
+    terms = []
     if errors := field.points.errors:
-        terms["scatter"] = _scatter(field, errors, integrate)
-        terms["instruments"] = _instruments(field, errors, integrate)
-    terms["grid"] = _grid(field, figures, wall_power, inlet_total_pa)
-    # Anything from no boundary layer beyond the last points to this much less flow again.
+        terms += [
+            Term("scatter", _scatter(field, errors, integrate)),
+            *_instruments(field, errors, integrate),
+        ]
+    terms += _grid(field, figures, wall_power, inlet_total_pa)
+    # The limits: no boundary layer beyond the last points, or one that costs twice as much flow.
     bare = Integrator(field.grid, field.vorticity, 0.0, inlet_total_pa)
-    terms["wall"] = np.abs(bare(field.values) - figures) / np.sqrt(3)
+    terms.append(Term("wall", uniform(bare(field.values) - figures)))
     if field.gaps.any():
-        terms["gaps"] = _gaps(field, integrate)
+        terms += _gaps(field, integrate)
     if u_size_m:
         duct = field.grid.duct
         sides = (
             [duct.diameter_m / 2] if isinstance(duct, RoundDuct) else [duct.width_m, duct.height_m]
         )
-        share = np.linalg.norm(u_size_m / np.array(sides))
-        terms["duct_size"] = np.abs(figures) * share * _GROWS_WITH_AREA
-    return figures, terms
+        terms += [Term("duct_size", figures * _GROWS_WITH_AREA * u_size_m / side) for side in sides]
+    return Budget(pd.Series(figures, list(LABELS)), terms)
 
 
 def _effect(field: Field, integrate: Integrator, change: Floats) -> Floats:
-    """Of a change in the node values, taken both ways."""
+    """The size of what a change in the node values does, taken both ways."""
     return np.abs(integrate(field.values + change) - integrate(field.values - change)) / 2
 
 
@@ -54,31 +60,25 @@ def _scatter(field: Field, errors: PointErrors, integrate: Integrator) -> Floats
     return np.std(trials, axis=0, ddof=1)
 
 
-def _instruments(field: Field, errors: PointErrors, integrate: Integrator) -> Floats:
+def _instruments(field: Field, errors: PointErrors, integrate: Integrator) -> Iterator[Term]:
     """The tips share a jet, a barometer and a stem, so their effects are added in full."""
-    variance = np.zeros(len(LABELS))
-    for cause in errors.systematic.transpose(1, 0, 2):
-        changes = [
-            field.from_rows @ (cause * (field.points.tips == tip)[:, None])
-            for tip in dict.fromkeys(field.points.tips)
-        ]
-        variance += sum(_effect(field, integrate, change) for change in changes) ** 2
-    return np.sqrt(variance)
+    for index, cause in enumerate(errors.systematic.transpose(1, 0, 2)):
+        for tip in dict.fromkeys(field.points.tips):
+            change = field.from_rows @ (cause * (field.points.tips == tip)[:, None])
+            yield Term("instruments", _effect(field, integrate, change), shared=f"cause {index}")
 
 
-def _grid(field: Field, figures: Floats, wall_power: float, inlet: float | None) -> Floats:
+def _grid(field: Field, figures: Floats, wall_power: float, inlet: float | None) -> Iterator[Term]:
     """Half of what each figure changes by on a grid half as fine, in each direction."""
-    variance = np.zeros(len(LABELS))
     for lines in (False, True):
         grid, kept = field.grid.thinned(lines=lines)
         vorticity = Vorticity(grid, field.places_of_values[:, kept])
         coarse = Integrator(grid, vorticity, wall_power, inlet)(field.values[kept])
-        variance += ((coarse - figures) / 2) ** 2
-    return np.sqrt(variance)
+        yield Term("grid", (coarse - figures) / 2)
 
 
-def _gaps(field: Field, integrate: Integrator) -> Floats:
+def _gaps(field: Field, integrate: Integrator) -> list[Term]:
     """A filled value is taken to be as uncertain as the flow is uneven."""
     spread = np.nan_to_num(field.values[field.readings > 0].std(axis=0))
     changes = [field.gaps[:, None] * own for own in np.diag(spread)]
-    return np.linalg.norm([_effect(field, integrate, change) for change in changes], axis=0)
+    return [Term("gaps", _effect(field, integrate, change)) for change in changes]

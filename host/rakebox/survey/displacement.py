@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError
 from rakebox.probes.pitot.displacement import shear_parameter, toward_faster_flow
 from rakebox.survey.duct import RectangularDuct
 from rakebox.survey.grid import Grid

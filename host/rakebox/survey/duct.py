@@ -5,8 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 import numpy as np
 from pydantic import Field
 
-from rakebox.base.arrays import Floats
-from rakebox.base.schema import Record
+from rakebox.base import Floats, Record
 
 Size: TypeAlias = Annotated[float, Field(ge=1e-3, le=100)]
 

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from rakebox.base.arrays import Bools, Floats, Ints
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Bools, Floats, Ints, RakeboxError
 from rakebox.probes.pitot.displacement import WALL_REGION_DIAMETERS
 from rakebox.survey import displacement
 from rakebox.survey.gaps import bridges, with_absent_points

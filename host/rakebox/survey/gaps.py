@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from rakebox.base.arrays import Bools, Floats
+from rakebox.base import Bools, Floats
 from rakebox.survey.grid import Grid, Line, sort_into_lines
 from rakebox.survey.points import NOT_MEASURED, SurveyPoints
 

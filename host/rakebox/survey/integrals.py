@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.survey.grid import Grid
 from rakebox.survey.vorticity import Vorticity
 from rakebox.survey.weights import line_widths, node_weights

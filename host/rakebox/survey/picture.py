@@ -8,13 +8,12 @@ from matplotlib.patches import Circle, Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.base.units import in_units
+from rakebox.base import Floats, Ints
+from rakebox.base.named_units import converted, unit_of
 from rakebox.reports.figures import new_figure, plain
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.results import SurveyResults
 from rakebox.survey.smoothing import SmoothField
-from rakebox.survey.unit_labels import unit_label
 
 _INK, _UNMEASURED, _ALARM = "#1d2733", "#e4e7eb", "#e6007e"
 _ARROWS_ACROSS = 27
@@ -47,7 +46,7 @@ def survey_figure(results: SurveyResults, title: str = "", units: str = "si") ->
     if axes[0].get_legend_handles_labels()[0]:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower right", ncols=2)
     caption = "Seen from downstream: the flow comes towards you."
-    if field.points.simulated:
+    if field.points.provenance.simulated:
         caption = f"Simulated. {caption}"
     if field.tip_diameter_m:
         caption += "\nWith a displacement correction borrowed from round Pitot tubes."
@@ -56,8 +55,7 @@ def survey_figure(results: SurveyResults, title: str = "", units: str = "si") ->
 
 
 def _shown(values: Floats, ending: str, units: str) -> tuple[Floats, str]:
-    name, values = in_units(f"value_{ending}", values, units)
-    return values, unit_label(name)
+    return converted(ending, values, units), unit_of(ending, units)
 
 
 class _Section:

@@ -7,19 +7,22 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.schema import validated
+from rakebox.base import Bools, Floats, RakeboxError, option, validated, warn
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.rake import Rake
-from rakebox.workflows.acquisition.records import MAX_STATIONS, Plan, Position, Reading
+from rakebox.workflows.acquisition.records import (
+    MAX_STATIONS,
+    Position,
+    StationPlan,
+    StationReading,
+)
 
 _ROTATION_TOLERANCE_DEG = 0.25
 _LENGTH_TOLERANCE = 0.001  # of the duct's size
 _USUAL_ROTATION_STEP_DEG = 10
 
 
-class SurveyPlan(Plan):
+class SurveyPlan(StationPlan):
     """Every offset along the stem, on every line. A station gives the place of the first tip."""
 
     kind: ClassVar[str] = "survey"
@@ -94,7 +97,7 @@ class SurveyPlan(Plan):
             return _ROTATION_TOLERANCE_DEG
         return _LENGTH_TOLERANCE * self.duct.size_m
 
-    def check(self, position: Position, reading: Reading) -> None:
+    def check(self, position: Position, reading: StationReading) -> None:
         if len(reading.tips) != len(self.rake.tips):
             raise RakeboxError(
                 f"The box has {len(reading.tips)} tips and the survey's rake has "
@@ -168,20 +171,20 @@ def _wall_to_wall(rake: Rake, length: float, step: float | None) -> Floats:
     offsets = np.sort(rake.offsets_m)
     spacings = np.diff(offsets)
     if step is None and not len(spacings):
-        raise RakeboxError("A single probe has no spacing to step by. Give --step.")
+        raise RakeboxError(f"A single probe has no spacing to step by. Give {option('step_m')}.")
     step = spacings[0] if step is None else step
     places = _centred(length, step)
     steps = round(spacings[0] / step) if len(spacings) else 1
     if not np.allclose(spacings, steps * step, rtol=1e-3, atol=0):
         raise RakeboxError(
             f"The tips are not all the same whole number of steps of {step:g} m apart. Give a "
-            "--step that divides their spacing, or list the stations with --offsets."
+            f"step that divides their spacing, or list the stations with {option('offsets_m')}."
         )
     last = len(places) - 1 - steps * len(spacings)
     if last < 0:
         raise RakeboxError(
             f"The rake spans {np.ptp(offsets):g} m, too much for a duct of {length:g} m. Check the "
-            "units. If tips can draw into the wall, list the stations with --offsets."
+            f"units. If tips can draw into the wall, list the stations with {option('offsets_m')}."
         )
     starts = np.minimum(np.arange(0, len(places), steps * len(offsets)), max(last - steps + 1, 0))
     return places[np.unique(np.add.outer(starts, np.arange(steps)).clip(max=last))] - offsets[0]

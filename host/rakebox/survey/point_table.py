@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Ints
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike
+from rakebox.base import Ints, PathLike, RakeboxError, warn
 from rakebox.survey.duct import Duct
 from rakebox.survey.points import FLAG_NAMES, QUANTITIES, SurveyPoints
 from rakebox.tables import Column, Table, TableOptions, read_table
@@ -26,9 +24,8 @@ def read_points(path: PathLike, duct: Duct, options: TableOptions | None = None)
     """Only y, z and velocity_x are needed. A figure whose inputs the table lacks is NaN."""
     table = read_table(path, [*_PLACE, *_VALUES, Column("flags", "text", required=False)], options)
     for column in _PLACE:
-        if (empty := np.isnan(table.numbers[column.name])).any():
-            where = table.where(int(empty.argmax()), column.name)
-            raise RakeboxError(f"{where} is empty. Give every row its place.")
+        empty = np.isnan(table.numbers[column.name])
+        table.refuse(empty, column.name, " is empty. Give every row its place.")
     if {"pitch_deg", "yaw_deg"} <= table.other.keys():
         warn(
             f"{path} looks like the output of reduce, whose velocities are in the probe's frame. "
@@ -38,9 +35,7 @@ def read_points(path: PathLike, duct: Duct, options: TableOptions | None = None)
     values = np.transpose([table.numbers.get(column.name, absent) for column in _VALUES])
     given = np.isfinite(values).any(axis=0) | (np.arange(len(QUANTITIES)) == 0)
     found = _flags(table) | flags.MISSING_VALUE * np.isnan(values[:, given]).any(axis=1)
-    if (values[:, 5] <= 0).any():
-        where = table.where(int((values[:, 5] <= 0).argmax()), "density")
-        raise RakeboxError(f"{where} is not above zero. Correct it, or leave it empty.")
+    table.refuse(values[:, 5] <= 0, "density", " is not above zero. Correct it, or leave it empty.")
     y, z, unnamed = table.numbers["y"], table.numbers["z"], np.full(len(table), "", object)
     return SurveyPoints(duct, y, z, values, found, np.zeros(len(table), np.int64), unnamed)
 

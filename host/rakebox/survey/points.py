@@ -1,12 +1,13 @@
 """A survey's readings in the duct's frame, whatever their source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats, Ints, Texts
+from rakebox.base import Bools, Floats, Ints, Texts
+from rakebox.base.wording import in_runs
+from rakebox.measurement import Provenance
 from rakebox.survey.duct import Duct
-from rakebox.workflows.acquisition.records import in_runs
 from rakecore import flags
 
 # Every array of values has these along its last axis.
@@ -64,7 +65,7 @@ class SurveyPoints:
     errors: PointErrors | None = None
     inlet_total_pa: float | None = None
     planned: bool = False  # every place that should have a reading has a row
-    simulated: bool = False
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def usable(self) -> Bools:

@@ -5,10 +5,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from pydantic import Field, model_validator
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
-from rakebox.base.schema import Record, validated
+from rakebox.base import Floats, PathLike, RakeboxError, Record, validated
 from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG, Mounting
 from rakebox.tables import Column, read_table
 
@@ -71,9 +68,9 @@ def read_rake(path: PathLike, stem: StemAxis = "+w") -> Rake:
         path, [Column("offset", "length", "m"), Column("tip", required=False), *angles]
     )
     for name, values in table.numbers.items():
-        if np.isnan(values).any():
-            where = table.where(int(np.isnan(values).argmax()), name)
-            raise RakeboxError(f"{where} is empty. Give a number, or remove an unused column.")
+        table.refuse(
+            np.isnan(values), name, " is empty. Give a number, or remove an unused column."
+        )
     numbers = table.numbers.get("tip", np.arange(1, len(table) + 1))
     if sorted(numbers) != list(range(1, len(table) + 1)):
         raise RakeboxError(f"{path}: number the tips 1 to {len(table)}, as the box's positions.")

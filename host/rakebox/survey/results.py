@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.probes.multihole.uncertainty.inputs import COVERAGE_FACTOR, check_uncertainty
+from rakebox.base import Floats, RakeboxError, option, warn
+from rakebox.measurement import Budget
+from rakebox.measurement.budget import COVERAGE_FACTOR, check_uncertainty
 from rakebox.survey import displacement
 from rakebox.survey.budget import survey_budget
 from rakebox.survey.doubts import describe_gaps, find_doubts
@@ -43,22 +43,15 @@ class SurveyResults:
 
         Refused where the survey has gaps, unless they were to be filled.
         """
-        figures, terms = self._budget
-        half_widths = COVERAGE_FACTOR * np.linalg.norm(list(terms.values()), axis=0)
-        known = np.isfinite(figures)  # a ratio to no flow is not
-        pairs = np.where(known, [figures, half_widths], np.nan).T
-        found: dict[str, float] = {}
-        for name, (figure, half_width) in zip(LABELS, pairs, strict=True):
-            found |= {name: float(figure), f"{name}_u95": float(half_width)}
-        return found
-
-    @property
-    def budget(self) -> pd.DataFrame:
-        """Standard uncertainties: a row for each figure and a column for each cause."""
-        return pd.DataFrame(self._budget[1], index=list(LABELS))
+        figures, half_widths = self.budget.values, self.budget.u95
+        return {
+            name + ending: float(values[name]) if np.isfinite(figures[name]) else np.nan
+            for name in LABELS
+            for ending, values in (("", figures), ("_u95", half_widths))
+        }
 
     @cached_property
-    def _budget(self) -> tuple[Floats, dict[str, Floats]]:
+    def budget(self) -> Budget:
         gaps = self.field.gaps
         if self.field.area_percent(gaps) > _MOST_FILLED_PERCENT:
             raise RakeboxError(
@@ -67,7 +60,7 @@ class SurveyResults:
         if gaps.any() and not self.fill_gaps:
             raise RakeboxError(
                 f"{describe_gaps(self.field)} So nothing is integrated. Measure those points, "
-                "or use --fill-gaps to interpolate them."
+                f"or use {option('fill_gaps', True)} to interpolate them."
             )
         with np.errstate(divide="ignore", invalid="ignore"):
             return survey_budget(
@@ -136,9 +129,11 @@ class SurveyResults:
             else "The uncertainties leave out the errors of the readings, which a table lacks.",
         ]
         if self.inlet_total_pa is None:
-            notes.append("Loss is counted from the highest total pressure found (--inlet-total).")
-        if self.field.points.simulated:
-            notes.append("The readings are simulated.")
+            notes.append(
+                "Loss is counted from the highest total pressure found "
+                f"({option('inlet_total_pa')})."
+            )
+        notes += self.field.points.provenance.sentences().values()
         return notes + [displacement.LABEL] * bool(self.field.tip_diameter_m)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator, CubicSpline, RegularGridInterpolator
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.survey.grid import Grid
 
 _MESH = 120

@@ -6,16 +6,14 @@ import numpy as np
 import pandas as pd
 from natsort import natsorted
 
-from rakebox.base.arrays import Floats, Ints, Texts
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
-from rakebox.measurement.samples import Conditions, ReadOptions
-from rakebox.measurement.tip_names import position_names
-from rakebox.sources.inputs import read_readings
+from rakebox.base import Floats, Ints, PathLike, RakeboxError, Texts, option
+from rakebox.measurement import Samples
+from rakebox.sources.files.options import ReadOptions
+from rakebox.sources.inputs import FileSource
 from rakebox.survey.plan import SurveyPlan
 from rakebox.tables import Column, Table, TableOptions, read_table
-from rakebox.workflows.acquisition.averaging import average_rows
-from rakebox.workflows.acquisition.records import AVERAGE_COLUMNS, Reading, TipReading
+from rakebox.workflows.acquisition.averaging import average_tip
+from rakebox.workflows.acquisition.records import AVERAGE_COLUMNS, StationReading, TipReading
 from rakebox.workflows.acquisition.store import StationFile
 from rakecore import flags
 
@@ -24,9 +22,8 @@ def station_table(file: StationFile[SurveyPlan]) -> pd.DataFrame:
     """A row for each tip at each station taken."""
     rows = []
     for station, reading in sorted(file.readings().items()):
-        names = position_names([tip.name for tip in reading.tips])
         spares = {f"spare_{name}_pa": value for name, value in reading.spares_pa.items()}
-        for name, tip in zip(names, reading.tips, strict=True):
+        for name, tip in reading.tips_by_name.items():
             cells = tip.average.cells if tip.average else dict.fromkeys(AVERAGE_COLUMNS, np.nan)
             place = {"station": station, **file.stations[station], "tip": name}
             rows.append({**place, **cells, **spares, "flags": tip.problem})
@@ -49,33 +46,32 @@ def import_stations(
     columns = [_column(name) for name in plan.coordinates]
     own = [column.name for column in columns]
     table = read_table(path, columns, _only(options.table, own, keep=True))
-    pieces = list(
-        read_readings(path, replace(options, table=_only(options.table, own, keep=False)))
-    )
-    ports = np.concatenate([piece.ports.T for piece in pieces])
-    parts = zip(*(vars(piece.conditions).values() for piece in pieces), strict=True)
-    conditions = Conditions(*map(np.concatenate, parts))
-    named = np.concatenate(
-        [np.full(len(one), "", object) if one.tips is None else one.tips for one in pieces]
-    )
+    source = FileSource(path, replace(options, table=_only(options.table, own, keep=False)))
+    samples = Samples.joined(list(source.samples()))
+    named = samples.tips
+    assert named is not None
     names, stations = _tip_order(table, named, tips, plan), _stations(table, plan)
 
     earlier = file.readings()
+    # A tip known only by its position takes the calibration's tips in order, as a box's does.
+    unnamed = frozenset(name for at, name in enumerate(names, 1) if name in ("", str(at)))
+    samples = replace(samples, unnamed=unnamed)
 
     def tip_reading(station: int, position: int, rows: Ints) -> TipReading:
-        # A tip known only by its position takes the calibration's tips in order, as a box's does.
-        name = None if names[position] in ("", str(position + 1)) else names[position]
-        if len(rows := rows[named[rows] == names[position]]):
-            return average_rows(name, ports[rows], conditions[rows], np.zeros(len(rows), np.uint16))
+        name = names[position]
+        if len(rows := rows[named[rows] == name]):
+            return average_tip(name, samples[rows])
         if station in earlier:
             return earlier[station].tips[position]
-        return TipReading(name=name, average=None, flags=flags.MISSING_VALUE)
+        return TipReading(
+            name=None if name in unnamed else name, average=None, flags=flags.MISSING_VALUE
+        )
 
     readings = {}
     for station in np.unique(stations).tolist():
         rows = np.flatnonzero(stations == station)
         own_tips = (tip_reading(station, position, rows) for position in range(len(names)))
-        readings[station] = Reading(tips=tuple(own_tips))
+        readings[station] = StationReading(tips=tuple(own_tips))
     file.add(readings)
     return list(readings)
 
@@ -111,7 +107,7 @@ def _tip_order(table: Table, named: Texts, given: tuple[str, ...], plan: SurveyP
     if len(set(names)) != count or len(names) != count or not set(found) <= set(names):
         raise RakeboxError(
             f"The rake has {count} tips, and {table.path} has these: {', '.join(found)}. Name the "
-            "rake's tips in their order with --tips."
+            f"rake's tips in their order with {option('tips')}."
         )
     return names
 

@@ -5,19 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints, Texts
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.measurement.samples import Conditions, ReadOptions
+from rakebox.base import Floats, Ints, RakeboxError, Texts, option, warn
+from rakebox.base.wording import in_runs
+from rakebox.measurement import Announcer, Average, Conditions, Provenance, Samples
+from rakebox.measurement.provenance import combined
 from rakebox.measurement.tip_names import assign_tips
 from rakebox.probes.multihole.calibration import Calibration, TipCalibration
 from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.reduction import reduce_rows
-from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts, completed
 from rakebox.probes.multihole.uncertainty.omissions import describe_omissions, omissions
 from rakebox.probes.multihole.uncertainty.rows import NOTHING_STATED, row_uncertainty
+from rakebox.sources.files.options import ReadOptions
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.points import NOT_MEASURED, QUANTITIES, UNSETTLED, PointErrors, SurveyPoints
-from rakebox.workflows.acquisition.records import Average, Reading, TipReading, in_runs
+from rakebox.workflows.acquisition.records import StationReading, TipReading
 from rakebox.workflows.acquisition.store import StationFile
 from rakecore import flags
 
@@ -42,30 +44,33 @@ def reduce_survey(
     plan, readings, options = file.plan, file.readings(), options or ReadOptions()
     if not readings:
         raise RakeboxError(f"{file.path} has no readings yet. Use `rakebox survey take` or import.")
-    _announce_assumed(readings, options)
     tips = _calibrated_tips(readings, calibration, plan)
     shape = (len(file.stations), len(tips))
     values, found = np.full((*shape, len(QUANTITIES)), np.nan), np.full(shape, NOT_MEASURED)
     spreads = np.zeros((2, *shape, len(_UNCERTAIN)))
     taken = np.array(list(readings)) - 1
     left_out: dict[str, None] = {}
+    stored = combined(reading.provenance for reading in readings.values())
+    announcer = Announcer()
     for position, tip in enumerate(tips):
         if tip is None:
             found[taken, position] = flags.UNCALIBRATED
             continue
         own = [reading.tips[position] for reading in readings.values()]
-        own_inputs = _with_transducers(inputs, own).with_parts(parts or Parts())
+        samples = _stored_samples(own, stored, file).restated(options)
+        announcer.add(samples.provenance, file.path)
+        own_inputs = completed(inputs, own[0].transducers, parts or Parts())
         left_out |= dict.fromkeys(omissions(tip, own_inputs))
         values[taken, position], found[taken, position], spreads[:, taken, position] = _reduce_tip(
-            tip, own, options, own_inputs
+            tip, own, samples, own_inputs
         )
 
     names = np.array([tip.name if tip else str(n) for n, tip in enumerate(tips, 1)], object)
     omitted = describe_omissions(list(left_out), own_inputs)
     points = _in_duct(plan, values, found, spreads, names, omitted)
     inlet = _inlet_total(readings, inlet_channel, points) if inlet_channel else None
-    simulated = any(reading.simulated for reading in readings.values())
-    return replace(points, inlet_total_pa=inlet, simulated=simulated)
+
+    return replace(points, inlet_total_pa=inlet, provenance=announcer.provenance)
 
 
 def _in_duct(
@@ -75,7 +80,9 @@ def _in_duct(
     turns, stations = _turns(plan), plan.stations()
     velocity = np.einsum("stij,stj->sti", turns[..., :3, :3], values[..., :3])
     values = np.concatenate([velocity, values[..., 3:]], axis=-1)
-    random, systematic = np.einsum("stij,kstj->kstji", turns[..., :5], np.nan_to_num(spreads))
+    random, systematic = np.einsum(
+        "stij,kstj->kstji", turns[..., : len(_UNCERTAIN)], np.nan_to_num(spreads)
+    )
     inside = np.array([plan.tips_inside(position) for position in stations])
     y, z = np.stack([plan.tip_places(position) for position in stations], axis=1)
     rows, positions = np.nonzero(inside)
@@ -93,7 +100,7 @@ def _in_duct(
 
 
 def _calibrated_tips(
-    readings: dict[int, Reading], calibration: Calibration, plan: SurveyPlan
+    readings: dict[int, StationReading], calibration: Calibration, plan: SurveyPlan
 ) -> list[TipCalibration | None]:
     named = {
         station: tuple(tip.name for tip in reading.tips) for station, reading in readings.items()
@@ -103,7 +110,7 @@ def _calibrated_tips(
     if others := [station for station, names in named.items() if assigned[names] != first]:
         raise RakeboxError(
             f"The box had other tips at stations {in_runs(others)} than at the first taken. "
-            "Take them again with --redo."
+            f"Take them again with {option('redo')}."
         )
     tips = [calibration.tip(name) if name else None for name in first]
     for tip, placed in zip(tips, plan.rake.tips, strict=True):
@@ -117,57 +124,41 @@ def _calibrated_tips(
     return tips
 
 
-def _with_transducers(inputs: InputUncertainties, own: Sequence[TipReading]) -> InputUncertainties:
-    return inputs if inputs.states_pressures else replace(inputs, transducers=own[0].transducers)
-
-
 def _reduce_tip(
-    tip: TipCalibration, own: Sequence[TipReading], options: ReadOptions, inputs: InputUncertainties
+    tip: TipCalibration, own: Sequence[TipReading], samples: Samples, inputs: InputUncertainties
 ) -> tuple[Floats, Ints, Floats]:
     """(values, flags, random and systematic uncertainties) by station, in the tip's frame."""
-    ports = np.array([reading.ports_pa for reading in own]).T
-    averages = [reading.average for reading in own]
-    conditions = _conditions(averages, ports, options)
-    flow = reduce_rows(tip, ports, conditions, np.array([one.flags for one in own], np.uint16))
+    ports, conditions = samples.ports, samples.conditions
+    flow = reduce_rows(tip, ports, conditions, samples.flags)
     found = flow.flags.astype(int) | UNSETTLED * np.array([one.unsettled for one in own])
 
-    counts = np.array([average.readings if average else 1 for average in averages], float)
+    counts = np.array([one.average.readings if one.average else 1 for one in own], float)
     stated = row_uncertainty(tip, ports, conditions, flow, inputs, counts)
     random, systematic = (
         np.array([part[name] for name in _UNCERTAIN]).T
         for part in (stated.random, stated.systematic)
     )
-    random = np.fmax(random, _scatter_of_mean(tip, averages, conditions))
+    random = np.fmax(random, _scatter_of_mean(tip, own, conditions))
     return _values(flow), found, np.array([random, systematic])
 
 
-def _conditions(
-    averages: Sequence[Average | None], ports: Floats, options: ReadOptions
-) -> Conditions:
-    def stored(name: str) -> Floats:
-        stated = getattr(options, name, None)
-        return np.array(
-            [getattr(one, name, np.nan) if stated is None else stated for one in averages]
-        )
+def _stored_samples(
+    own: Sequence[TipReading], provenance: Provenance, file: StationFile[SurveyPlan]
+) -> Samples:
+    """A row for each station, with one tip's means."""
 
-    p_ref, temperature, resolution = map(stored, ("p_ref_pa", "temperature_k", "resolution_pa"))
-    if options.gas:
-        return Conditions.of(len(p_ref), p_ref, temperature, options.gas, resolution, ports=ports)
-    return Conditions(p_ref, temperature, stored("gas_constant"), stored("gamma"), resolution)
-
-
-def _announce_assumed(readings: dict[int, Reading], options: ReadOptions) -> None:
-    for quantity, name, unit, option in (
-        ("pressure", "p_ref_pa", "Pa", "--p-ref"),
-        ("temperature", "temperature_k", "K", "--temperature"),
-    ):
-        tips = [tip for one in readings.values() if quantity in one.assumed for tip in one.tips]
-        used = [getattr(tip.average, name) for tip in tips if tip.average]
-        if used and getattr(options, name) is None:
-            warn(
-                f"The box did not measure the {quantity}: assuming its settings' {used[0]:g} "
-                f"{unit}. State it with {option}."
-            )
+    names = ("p_ref_pa", "temperature_k", "gas_constant", "gamma", "resolution_pa")
+    return Samples(
+        origin=str(file.path),
+        lines=np.arange(len(own)),
+        tips=None,
+        ports=np.transpose([one.ports_pa for one in own]),
+        conditions=Conditions(
+            *(np.array([getattr(one.average, n, np.nan) for one in own]) for n in names)
+        ),
+        flags=np.array([one.flags for one in own], np.uint16),
+        provenance=provenance,
+    )
 
 
 def _values(flow: Flow) -> Floats:
@@ -175,17 +166,17 @@ def _values(flow: Flow) -> Floats:
 
 
 def _scatter_of_mean(
-    tip: TipCalibration, averages: Sequence[Average | None], conditions: Conditions
+    tip: TipCalibration, own: Sequence[TipReading], conditions: Conditions
 ) -> Floats:
     """From the results of a station's blocks, which hold turbulence as well as noise."""
-    blocks = [average.blocks_pa if average else ((np.nan,) * 5,) for average in averages]
-    station = np.repeat(np.arange(len(blocks)), [len(own) for own in blocks])
+    blocks = [np.array(one.average.blocks_pa if one.average else [one.ports_pa]) for one in own]
+    station = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))
     results = _values(reduce_rows(tip, np.concatenate(blocks).T, conditions[station]))
     scatter = np.zeros((len(blocks), len(_UNCERTAIN)))
     for row in range(len(blocks)):
         solved = results[(station == row) & np.isfinite(results[:, 0]), : len(_UNCERTAIN)]
         if len(solved) > 1:
-            scatter[row] = solved.std(axis=0, ddof=1) / np.sqrt(len(solved))
+            scatter[row] = Average(solved).standard_error
     return scatter
 
 
@@ -199,7 +190,7 @@ def _turns(plan: SurveyPlan) -> Floats:
     return turns[which]
 
 
-def _inlet_total(readings: dict[int, Reading], channel: str, points: SurveyPoints) -> float:
+def _inlet_total(readings: dict[int, StationReading], channel: str, points: SurveyPoints) -> float:
     totals = np.array([reading.spare_pa(channel) for reading in readings.values()])
     *_, p_total, p_static, _ = points.values[points.usable].T
     if len(p_total) and np.ptp(totals) > _STEADY_INLET * np.mean(p_total - p_static):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.survey.grid import Grid, interpolation
 
 _WIDEST_ANGLE = np.radians(90.5)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, atomic_output
+from rakebox.base import PathLike, RakeboxError
+from rakebox.base.files import atomic_output
 from rakebox.survey.results import SurveyResults
 
 _VERTEX, _TRIANGLE = 1, 5

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.survey.duct import RectangularDuct, RoundDuct
 from rakebox.survey.grid import Grid
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base.arrays import Floats, Ints, Texts
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Floats, Ints, RakeboxError, Texts, option, warn
 from rakebox.base.units import NOT_ABSOLUTE, is_gauge
 from rakebox.tables import Column, Table, TableOptions, read_table
 
@@ -26,10 +24,6 @@ class Cases:
     @property
     def files(self) -> list[Path]:
         return [self.path] if self.path else []
-
-
-def option_name(column: str) -> str:
-    return "--" + column.replace("_", "-")
 
 
 def gather_cases(
@@ -49,14 +43,14 @@ def gather_cases(
         _refuse_gauge_columns(table, [c.name for c in columns if c.kind == "pressure"])
         cases = Cases(dict(table.numbers), path, table.lines, table.other)
     for column in columns:
-        value, option = stated.get(column.name), option_name(column.name)
+        value, flag = stated.get(column.name), option(column.name)
         if column.name in cases.numbers:
             if value is not None:
-                warn(f"{path} has a column for {column.name}, so {option} is not used.")
+                warn(f"{path} has a column for {column.name}, so {flag} is not used.")
         elif value is not None:
             cases.numbers[column.name] = np.full(len(cases.lines), value)
         elif column.required:
-            raise RakeboxError(f"{option} is missing. Give it, or a table with that column.")
+            raise RakeboxError(f"{flag} is missing. Give it, or a table with that column.")
     return cases
 
 
@@ -80,20 +74,3 @@ def as_columns(**values: ArrayLike | None) -> dict[str, Floats]:
             "Give numbers, or flat lists of numbers of one length."
         )
     return dict(zip(given, arrays, strict=True))
-
-
-def check_positive(**values: float | None) -> None:
-    """Refuse a stated SI value that is not a finite number above zero."""
-    for name, value in values.items():
-        if value is not None and not 0 < value < np.inf:
-            raise RakeboxError(
-                f"The {name.replace('_', ' ')} is {value:g} in SI units. Give a value above zero."
-            )
-
-
-def with_other_columns(results: pd.DataFrame, cases: Cases) -> pd.DataFrame:
-    """The results, then the input's columns that were not used."""
-    frame = results.copy()
-    for header, cells in cases.other.items():
-        frame[f"input_{header}" if header in frame else header] = cells
-    return frame

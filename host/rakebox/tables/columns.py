@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from rakebox.base.arrays import Floats, Ints, Texts
-from rakebox.base.errors import warn
+from rakebox.base import Bools, Floats, Ints, RakeboxError, Texts, warn
 from rakebox.base.units import Quantity
 
 
@@ -78,3 +77,8 @@ class Table:
     def where(self, row: int, name: str) -> str:
         """The start of a message about one cell."""
         return f"{self.path}, line {self.lines[row]}, column '{self.headings[name].text}'"
+
+    def refuse(self, rows: Bools, name: str, complaint: str) -> None:
+        """If there is any such row, raise an error that names the first one's cell."""
+        if rows.any():
+            raise RakeboxError(f"{self.where(int(rows.argmax()), name)}{complaint}")

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, option, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which starts the same
@@ -60,6 +60,6 @@ def _code_page(path: Path, piece: bytes) -> str:
         word = texts[name][found.start() :][:12].splitlines()[0]
         warn(
             f"{path} is not UTF-8 and is read as {name}, which gives '{word}'. "
-            "If that is wrong, use --encoding."
+            f"If that is wrong, use {option('TableOptions.encoding')}."
         )
     return name

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import pyarrow as pa
 
-from rakebox.base.arrays import Ints
+from rakebox.base import Ints
 from rakebox.tables.columns import FileWarnings, Heading
 
 MAX_TITLE_LINES = 1000
@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Where the table is in a grid."""
 
     headers: Sequence[str]  # of every column; empty where it has none
@@ -40,7 +40,7 @@ class Block(NamedTuple):
     progress: float
 
 
-class Grid(Protocol):
+class CellGrid(Protocol):
     """One way to see a file: split at one separator, or one of its sheets."""
 
     @property
@@ -54,4 +54,4 @@ class Grid(Protocol):
     def head(self) -> Sequence[Row]:
         """The rows of the first `HEAD_LINES` lines, but for empty ones."""
 
-    def blocks(self, layout: Layout) -> Iterator[Block]: ...
+    def blocks(self, layout: TableLayout) -> Iterator[Block]: ...

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.tables.columns import Heading
-from rakebox.tables.grid import MAX_COLUMNS, MAX_TITLE_LINES, Grid, Layout, Row
+from rakebox.tables.grid import MAX_COLUMNS, MAX_TITLE_LINES, CellGrid, Row, TableLayout
 from rakebox.tables.headers import Wanted, match_headers, name_and_unit, rejoined
 from rakebox.tables.numbers import is_number
 from rakebox.tables.units_row import holds_units, is_units_row, with_units
@@ -20,7 +20,7 @@ _SAMPLE_ROWS = 50
 class _Candidate:
     """A grid with one row taken for its header."""
 
-    grid: Grid
+    grid: CellGrid
     wanted: Sequence[Wanted]
     start: int  # index in the grid's head of the header or, without one, of the first row
     has_header: bool = True
@@ -81,7 +81,9 @@ class _Candidate:
         return len(self.found), self.is_even, numeric
 
 
-def find_layout(path: Path, grids: Sequence[Grid], wanted: Sequence[Wanted]) -> tuple[Grid, Layout]:
+def find_layout(
+    path: Path, grids: Sequence[CellGrid], wanted: Sequence[Wanted]
+) -> tuple[CellGrid, TableLayout]:
     candidates = []
     for grid in grids:
         if not grid.head:
@@ -99,12 +101,12 @@ def find_layout(path: Path, grids: Sequence[Grid], wanted: Sequence[Wanted]) -> 
     if len(sheets) > 1:
         raise RakeboxError(
             f"{path} has such a table on several sheets: {', '.join(sheets)}. "
-            "Choose one with --sheet."
+            f"Choose one with {option('TableOptions.sheet')}."
         )
     return best.grid, _layout(path, best)
 
 
-def _check_width(path: Path, grid: Grid) -> None:
+def _check_width(path: Path, grid: CellGrid) -> None:
     line, cells = max(grid.head, key=lambda row: len(row.cells))
     if len(cells) > MAX_COLUMNS and grid.separator != " ":
         raise RakeboxError(
@@ -121,7 +123,7 @@ def _plain(rows: Sequence[Row]) -> Sequence[Row]:
     return [row for row in rows if not _is_remark(row)] or rows
 
 
-def _header_cells(row: Row, grid: Grid) -> list[str]:
+def _header_cells(row: Row, grid: CellGrid) -> list[str]:
     cells = list(row.cells)
     if grid.separator and _is_remark(row):  # as numpy and gnuplot write a header
         bare = cells[0].lstrip("#%/ ")
@@ -129,7 +131,7 @@ def _header_cells(row: Row, grid: Grid) -> list[str]:
     return rejoined(cells, grid.separator) if cells else []
 
 
-def _by_names(grid: Grid, wanted: Sequence[Wanted]) -> _Candidate | None:
+def _by_names(grid: CellGrid, wanted: Sequence[Wanted]) -> _Candidate | None:
     """The row that names the most columns and, of equals, looks most like a header."""
     best, best_score = None, (0, False, False, False)
     for index, row in enumerate(grid.head):
@@ -145,7 +147,7 @@ def _by_names(grid: Grid, wanted: Sequence[Wanted]) -> _Candidate | None:
     return best
 
 
-def _by_shape(grid: Grid, wanted: Sequence[Wanted]) -> _Candidate:
+def _by_shape(grid: CellGrid, wanted: Sequence[Wanted]) -> _Candidate:
     """Where no name is known: the table starts at the first row of the usual width with numbers."""
     head = [row for row in grid.head if row.line <= MAX_TITLE_LINES + 1] or grid.head
     width = Counter(len(row.cells) for row in _plain(head)).most_common(1)[0][0]
@@ -182,12 +184,12 @@ def _check_columns(path: Path, best: _Candidate) -> None:
             raise RakeboxError(
                 f"{path} has no header in its first {MAX_TITLE_LINES} lines, and so no column "
                 f"{names}. Add a header, or give each column's position, as in "
-                f"--column {example}=1."
+                f"{option('TableOptions.columns', {example: '1'})}."
             )
         seen = ", ".join(filter(None, best.headers))
         raise RakeboxError(
             f"{where} has no column {names}. It has: {seen[:400]}. Add or rename one, or say "
-            f"which it is with --column {example}=HEADER."
+            f"which it is with {option('TableOptions.columns', {example: 'HEADER'})}."
         )
     owners: dict[int, str] = {}
     for name, (first, *others) in best.found.items():
@@ -195,16 +197,16 @@ def _check_columns(path: Path, best: _Candidate) -> None:
             raise RakeboxError(
                 f"{where}: columns {first.index + 1} ('{first.text}') and {others[0].index + 1} "
                 f"('{others[0].text}') could both be {name}. Rename one, or choose with "
-                f"--column {name}={first.index + 1}."
+                f"{option('TableOptions.columns', {name: str(first.index + 1)})}."
             )
         if owners.setdefault(first.index, name) != name:
             raise RakeboxError(
                 f"{where}: column '{first.text}' would be both {owners[first.index]} and {name}. "
-                "Give each its own with --column."
+                f"Give each its own with {option('TableOptions.columns')}."
             )
 
 
-def _layout(path: Path, best: _Candidate) -> Layout:
+def _layout(path: Path, best: _Candidate) -> TableLayout:
     head, headers, below = best.grid.head, best.headers, best.below
     headings = {name: found[0] for name, found in best.found.items()}
     numeric = {
@@ -232,7 +234,7 @@ def _layout(path: Path, best: _Candidate) -> Layout:
     texts = {heading.index for heading in headings.values()} - numeric
     numeric |= {at for at, count in seen.items() if count * 2 > len(sample)} - texts
     titles = head[: best.start]
-    return Layout(headers, headings, titles, header_rows, below[0].line, frozenset(numeric))
+    return TableLayout(headers, headings, titles, header_rows, below[0].line, frozenset(numeric))
 
 
 def no_rows(path: Path) -> RakeboxError:

@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError, option
 
 Where: TypeAlias = Callable[[int, str], str]  # names a cell by its row and column
 
@@ -173,5 +172,6 @@ def _not_a_number(where: str, cell: pa.Scalar, mark: str | None = None) -> Rakeb
 def _ambiguous(where: str, cell: pa.Scalar) -> RakeboxError:
     return RakeboxError(
         f"{where}: '{cell}' could have three decimals or count thousands. "
-        "State the file's decimal mark with --decimal point or --decimal comma."
+        f"State the file's decimal mark with {option('TableOptions.decimal', '.')} or "
+        f"{option('TableOptions.decimal', ',')}."
     )

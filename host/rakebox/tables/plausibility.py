@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Floats, RakeboxError, option, warn
 from rakebox.base.units import NOT_ABSOLUTE, from_si, is_gauge, is_unit, same_unit
 from rakebox.tables.columns import Column, Table
 from rakebox.tables.grid import Row
@@ -26,10 +25,10 @@ def check_values(table: Table, column: Column) -> None:
     values = table.numbers[column.name]
     if column.absolute:
         check_absolute_pressure(table, column.name, values)
-    if column.kind == "temperature" and (frozen := values <= 0).any():
-        raise RakeboxError(
-            f"{table.where(int(frozen.argmax()), column.name)}: the temperature is at or below "
-            "absolute zero. Correct the value or its unit, or leave the cell empty."
+    if column.kind == "temperature":
+        remedy = "Correct the value or its unit, or leave the cell empty."
+        table.refuse(
+            values <= 0, column.name, f": the temperature is at or below absolute zero. {remedy}"
         )
 
 
@@ -39,7 +38,8 @@ def check_absolute_pressure(table: Table, name: str, values: Floats) -> None:
     remedy = f"Check that it is not a gauge pressure, and state its unit, as in '{name} [kPa]'."
     if (row := _first_outside(values, POSSIBLE_ABSOLUTE_PA)) is not None:
         raise RakeboxError(
-            f"{table.where(row, name)}: {table.numbers[name][row]:g} Pa cannot be the absolute "
+            f"{table.where(row, name)}: {np.nan_to_num(table.numbers[name][row]):g} Pa cannot be "
+            "the absolute "
             f"pressure. {remedy}"
         )
     if (row := _first_outside(values, USUAL_ABSOLUTE_PA)) is not None:
@@ -64,7 +64,7 @@ def doubt_default_unit(table: Table, column: Column, titles: Sequence[Row]) -> N
                 warn(
                     f"{table.path}, line {line} mentions {word}, but a {quantity} without a unit "
                     f"in its header is read in {column.unit}. If that is wrong, use "
-                    f"--input-unit {word}."
+                    f"{option('TableOptions.units', [word])}."
                 )
                 return
     values = table.numbers[name]

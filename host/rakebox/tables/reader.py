@@ -11,13 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from rakebox.base.arrays import Texts
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, existing_file, is_recording
+from rakebox.base import PathLike, RakeboxError, Texts
+from rakebox.base.files import existing_file, is_recording
 from rakebox.base.units import to_si
 from rakebox.tables.columns import Column, Table, TableOptions
 from rakebox.tables.formulas import unescape_formulas
-from rakebox.tables.grid import Block, Grid, Layout
+from rakebox.tables.grid import Block, CellGrid, TableLayout
 from rakebox.tables.layout import find_layout, no_rows
 from rakebox.tables.numbers import NumberReader
 from rakebox.tables.plausibility import check_values, doubt_default_unit
@@ -89,7 +88,7 @@ def read_opening_rows(path: PathLike, options: TableOptions) -> list[Sequence[st
 
 
 @contextmanager
-def _grids(path: Path, options: TableOptions) -> Iterator[Sequence[Grid]]:
+def _grids(path: Path, options: TableOptions) -> Iterator[Sequence[CellGrid]]:
     with path.open("rb") as file:
         start = file.read(4)
     if is_recording(path):
@@ -106,7 +105,7 @@ def _grids(path: Path, options: TableOptions) -> Iterator[Sequence[Grid]]:
 def _table(
     path: Path,
     block: Block,
-    layout: Layout,
+    layout: TableLayout,
     columns: Sequence[Column],
     reader: NumberReader,
     is_text: bool,

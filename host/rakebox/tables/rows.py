@@ -7,9 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.base.arrays import Bools, Ints
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.tables.grid import BLOCK_CELLS, Block, Grid, Layout, Row
+from rakebox.base import Bools, Ints, RakeboxError, warn
+from rakebox.tables.grid import BLOCK_CELLS, Block, CellGrid, Row, TableLayout
 from rakebox.tables.numbers import is_missing
 
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "avg", "mean")
@@ -21,7 +20,7 @@ def listed(rows: Sequence[Row]) -> tuple[pa.Array, Ints]:
     return cells, np.array([row.line for row in rows], np.int64)
 
 
-def _is_comment(cells: Sequence[str], layout: Layout) -> bool:
+def _is_comment(cells: Sequence[str], layout: TableLayout) -> bool:
     """A row that starts with # is still data if that is its label, or a spreadsheet's error."""
     first = cells[0].strip()
     if first.startswith("```"):  # copied along with a table from a web page
@@ -33,7 +32,7 @@ def _is_comment(cells: Sequence[str], layout: Layout) -> bool:
 
 
 def blocks_of(
-    path: Path, rows: pa.Array, lines: Ints, progress: float, layout: Layout, grid: Grid
+    path: Path, rows: pa.Array, lines: Ints, progress: float, layout: TableLayout, grid: CellGrid
 ) -> Iterator[Block]:
     """Leaves out empty rows, comments, repeats of the header and, with a warning, totals."""
     cells = _Cells(rows)
@@ -82,7 +81,7 @@ class _Cells:
         return self._flat.take(pa.array(self._starts[rows] + index, mask=absent)).fill_null("")
 
 
-def _not_data(cells: _Cells, rows: Ints, layout: Layout) -> Bools:
+def _not_data(cells: _Cells, rows: Ints, layout: TableLayout) -> Bools:
     found = np.zeros(len(rows), bool)
     for at in _true(pc.match_substring_regex(cells.column(rows, 0), "^(#|```)")):
         found[at] = _is_comment(cells.row(rows[at]), layout)
@@ -93,7 +92,9 @@ def _not_data(cells: _Cells, rows: Ints, layout: Layout) -> Bools:
     return found
 
 
-def _without_totals(path: Path, cells: _Cells, rows: Ints, lines: Ints, layout: Layout) -> Ints:
+def _without_totals(
+    path: Path, cells: _Cells, rows: Ints, lines: Ints, layout: TableLayout
+) -> Ints:
     """A spreadsheet's closing rows look like readings. A label that recurs is a reading's own."""
     while len(rows) > 2:
         label = next(filter(None, cells.row(rows[-1])))
@@ -109,7 +110,12 @@ def _true(mask: pa.Array) -> Ints:
 
 
 def _check_lengths(
-    path: Path, lengths: Ints, filled_lengths: Ints, lines: Ints, layout: Layout, grid: Grid
+    path: Path,
+    lengths: Ints,
+    filled_lengths: Ints,
+    lines: Ints,
+    layout: TableLayout,
+    grid: CellGrid,
 ) -> Bools:
     """Refuses rows with cells too many. Returns those that lack so many that any may be astray."""
     width = len(layout.headers)

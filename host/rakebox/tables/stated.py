@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.base.units import is_unit, same_unit, to_si
 from rakebox.tables.columns import Column, Heading, TableOptions
-from rakebox.tables.grid import Layout
+from rakebox.tables.grid import TableLayout
 from rakebox.tables.headers import Wanted
 
 
@@ -32,7 +32,7 @@ def _general_units(options: TableOptions) -> list[str]:
 
 
 def with_stated_units(
-    path: Path, layout: Layout, columns: Sequence[Column], options: TableOptions
+    path: Path, layout: TableLayout, columns: Sequence[Column], options: TableOptions
 ) -> dict[str, Heading]:
     """The headings, each with the unit that the file or else the user states."""
     headings = dict(layout.headings)
@@ -52,10 +52,14 @@ def _unit(column: Column, heading: Heading, options: TableOptions) -> str:
     unit = heading.unit
     if own := _units_by_name(options).get(column.name):
         if is_unit(unit, quantity) and not same_unit(unit, own, quantity):
-            raise RakeboxError(f"the file says {unit}, but --input-unit says {own}. Correct one.")
+            raise RakeboxError(
+                f"the file says {unit}, but {option('TableOptions.units')} says {own}. Correct one."
+            )
         unit = own  # also in place of something in brackets that is no unit
     unit = unit or next((each for each in _general_units(options) if is_unit(each, quantity)), "")
     if not unit and not column.unit:
-        raise RakeboxError("its unit is not stated. Add it in brackets, or use --input-unit.")
+        raise RakeboxError(
+            f"its unit is not stated. Add it in brackets, or use {option('TableOptions.units')}."
+        )
     to_si(0.0, unit or column.unit, quantity)  # refuses an unknown one
     return unit

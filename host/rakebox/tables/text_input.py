@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.tables.encoding import find_encoding
-from rakebox.tables.grid import HEAD_LINES, MAX_LINE_CHARACTERS, Block, Layout, Row
+from rakebox.tables.grid import HEAD_LINES, MAX_LINE_CHARACTERS, Block, Row, TableLayout
 from rakebox.tables.rows import blocks_of, listed
 
 BLOCK_CHARACTERS = 2_000_000
@@ -47,7 +47,7 @@ class _TextFile:
         except UnicodeError:
             raise RakeboxError(
                 f"{self.path} is not valid {self.encoding} text. Name its encoding with "
-                "--encoding, or save it again as UTF-8."
+                f"{option('TableOptions.encoding')}, or save it again as UTF-8."
             ) from None
 
     def lines(self, text: TextIO) -> Iterator[str]:
@@ -78,7 +78,7 @@ class TextGrid:
                 rows.append(Row(line, stripped))
         return rows
 
-    def blocks(self, layout: Layout) -> Iterator[Block]:
+    def blocks(self, layout: TableLayout) -> Iterator[Block]:
         size, line = self.file.path.stat().st_size, layout.first_line
         with self.file.opened() as text:
             following = self.file.lines(text)

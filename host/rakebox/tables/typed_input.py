@@ -17,8 +17,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.base.errors import RakeboxError
-from rakebox.tables.grid import BLOCK_CELLS, HEAD_LINES, Block, Layout, Row
+from rakebox.base import RakeboxError, option
+from rakebox.tables.grid import BLOCK_CELLS, HEAD_LINES, Block, Row, TableLayout
 from rakebox.tables.rows import blocks_of, listed
 
 # openpyxl streams the sheets, but holds everything else in memory.
@@ -68,7 +68,10 @@ def sheet_grids(path: Path, sheet: str | None) -> Iterator[list["SheetGrid"]]:
             chosen = [each for each in sheets if each.title.casefold() == sheet.casefold()]
         if not chosen:
             titles = ", ".join(each.title for each in sheets)
-            raise RakeboxError(f"{path} has no sheet '{sheet}'. Give --sheet one of: {titles}.")
+            raise RakeboxError(
+                f"{path} has no sheet '{sheet}'. Give {option('TableOptions.sheet')} one of: "
+                f"{titles}."
+            )
         yield [SheetGrid(path, each, each.max_row or 0) for each in chosen]
 
 
@@ -97,7 +100,7 @@ class SheetGrid:
         with _reading_xlsx(self.path):
             return [row for row in islice(self._rows(1), HEAD_LINES) if row.cells]
 
-    def blocks(self, layout: Layout) -> Iterator[Block]:
+    def blocks(self, layout: TableLayout) -> Iterator[Block]:
         remaining = self._rows(layout.first_line)
         while True:
             with _reading_xlsx(self.path):
@@ -156,7 +159,7 @@ class ParquetGrid:
             rows = [Row(2, ["0"] * len(names))] if file.metadata.num_rows else []
             return [Row(1, [name.strip() for name in names]), *rows]
 
-    def blocks(self, layout: Layout) -> Iterator[Block]:
+    def blocks(self, layout: TableLayout) -> Iterator[Block]:
         wanted = {heading.index for heading in layout.headings.values()}
         done = 0
         with self._opened() as file:

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 
 XLSX_ROWS = 1_048_575  # below the header
 XLSX_CELL_CHARACTERS = 32_767

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.units import is_unit, same_unit
 from rakebox.tables.columns import Column, Heading
 from rakebox.tables.headers import name_and_unit

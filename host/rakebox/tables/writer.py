@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, atomic_output, check_output
-from rakebox.base.units import in_units
+from rakebox.base import PathLike, RakeboxError
+from rakebox.base.files import atomic_output, check_output
+from rakebox.base.named_units import one_in_units
 from rakebox.tables.text_output import write_delimited
 from rakebox.tables.typed_output import write_parquet, write_sheets, write_xlsx
 
@@ -24,6 +25,14 @@ def check_table_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
             f"The name {path} does not say which kind of table to write. "
             "End it in .csv, .tsv, .parquet or .xlsx."
         )
+
+
+def with_passed_through(results: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """The results, then an input's own columns. One named like a result gets `input_` in front."""
+    results = results.copy(deep=False)
+    for header, cells in columns.items():
+        results[f"input_{header}" if header in results else header] = cells
+    return results
 
 
 def write_table(
@@ -73,9 +82,7 @@ def _converted(frame: pd.DataFrame, units: str) -> pd.DataFrame:
     """Only columns of numbers are converted: text passed through keeps its header and its cells."""
     columns = {}
     for header, cells in frame.items():
-        name, values = str(header), cells
-        if cells.dtype.kind in "fiu":
-            name, values = in_units(name, cells, units)
+        name, values = one_in_units(str(header), cells, units)
         while name in columns:
             name = f"input_{name}"
         columns[name] = values

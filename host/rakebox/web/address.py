@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from urllib.parse import urlsplit
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 
@@ -61,7 +61,7 @@ def listen(address: Address) -> tuple[socket.socket, Address]:
     except OSError as error:
         raise RakeboxError(
             f"Cannot listen on {address.host}, port {address.port}: {error.strerror}. Choose "
-            "another with --listen; port 0 takes any free one."
+            f"another with {option('listen')}; port 0 takes any free one."
         ) from None
     return opened, replace(address, port=opened.getsockname()[1])
 

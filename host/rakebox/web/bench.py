@@ -4,28 +4,41 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from rakebox.sources.box.box import VIRTUAL_PORT
+from rakebox.base.wording import options_spelled_by
+from rakebox.sources.opening import open_port
 from rakebox.web.folder import Folder
 from rakebox.web.practice import Practice
 from rakebox.web.probe import StackProbe
-from rakebox.web.station import Station
+from rakebox.web.worker import BoxWorker
+
+_FIELDS = {
+    "force": "the box “Even if the air seems to move”",
+    "tip": "the page's field for the tip",
+}
+
+
+def as_field(name: str, _: object) -> str:
+    """How the page names one of the library's options."""
+    words = name.rpartition(".")[2].removesuffix("_pa").removesuffix("_k").replace("_", " ")
+    return _FIELDS.get(name, f"the command line's {words} option")
 
 
 @dataclass(frozen=True)
 class Bench:
     folder: Folder
     units: str  # of a page that names none
-    station: Station
+    worker: BoxWorker
     probe: StackProbe | None  # None for the simulated rake, which must not serve a real test
     practice: Practice | None
 
 
 @contextmanager
 def open_bench(port: str | None, folder: Folder, units: str) -> Iterator[Bench]:
-    with ExitStack() as resources:
-        if port == VIRTUAL_PORT:
-            practice = Practice(resources)
-            yield Bench(folder, units, practice.station, None, practice)
+    with options_spelled_by(as_field), ExitStack() as resources:
+        opened = resources.enter_context(open_port(port))
+        if opened.virtual:
+            practice = Practice(opened.virtual, resources)
+            yield Bench(folder, units, practice.worker, None, practice)
         else:
-            station = resources.enter_context(Station(port))
-            yield Bench(folder, units, station, StackProbe(station), None)
+            worker = resources.enter_context(BoxWorker(opened.address))
+            yield Bench(folder, units, worker, StackProbe(worker), None)

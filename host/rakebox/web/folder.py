@@ -7,7 +7,7 @@ from pathlib import Path
 
 from natsort import natsorted
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.base.files import existing_file
 
 # What some system forbids in a name, or reads as a path or a device.
@@ -20,7 +20,9 @@ _LONGEST_NAME_BYTES = 200
 class Folder:
     def __init__(self, path: Path) -> None:
         if not path.is_dir():
-            raise RakeboxError(f"{path} is not a folder. Create it, or name another with --folder.")
+            raise RakeboxError(
+                f"{path} is not a folder. Create it, or name another with {option('folder')}."
+            )
         self.path = path.resolve()
 
     def names(self, *suffixes: str) -> list[str]:

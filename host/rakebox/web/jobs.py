@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError
 from rakebox.base.named_units import shown
 from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.sources.box.box import Box
@@ -14,7 +14,7 @@ from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.recording.tally import Tally
 from rakebox.sources.box.scans import Scans
 from rakebox.sources.box.zero import zero_box
-from rakebox.web.station import Job
+from rakebox.web.worker import Job
 
 
 def recording(path: Path, seconds: float | None = None, rate_hz: float | None = None) -> Job:
@@ -23,9 +23,8 @@ def recording(path: Path, seconds: float | None = None, rate_hz: float | None = 
             job.progress = f"{tally.scans} scans, {tally.lost_scans} lost"
 
         tally = record(box, path, seconds=seconds, rate_hz=rate_hz, stop=job.stop, watch=watch)
-        for sentence in tally.shortfalls():
-            warn(sentence)
-        return f"Recorded {tally.scans} scans to {path.name}; {tally.lost_scans} lost."
+        tally.warn_of_shortfalls()
+        return tally.summary(path.name)
 
     return Job(f"Recording {path.name}", work, needs_scans=True)
 

@@ -1,4 +1,4 @@
-"""What `--port virtual` gives: a simulated rake, and a simulated stack to practise on."""
+"""What the virtual port gives: a simulated rake, and a simulated stack to practise on."""
 
 import tempfile
 import threading
@@ -10,14 +10,14 @@ from rakebox.demo.stack import ProbeInStack
 from rakebox.demo.stack_demo import calibrate_prism, simulated_setup, virtual_stack
 from rakebox.probes.simulated.rake import rake_calibration_table, swirling_ports
 from rakebox.sources.box.box import Box
-from rakebox.sources.box.virtual.box import simulated_rake
+from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.logbook import entries
 from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.logbook.steps import Step
 from rakebox.tables import write_table
 from rakebox.web.probe import StackProbe
-from rakebox.web.station import Job, Station
+from rakebox.web.worker import BoxWorker, Job
 from rakebox.workflows.calibrate import calibrate
 
 
@@ -51,11 +51,11 @@ class SimulatedCrew:
 class Practice:
     """Its boxes last until `resources` closes. The stack's box starts when it is first wanted."""
 
-    def __init__(self, resources: ExitStack) -> None:
+    def __init__(self, rake: VirtualBox, resources: ExitStack) -> None:
         self._resources = resources
-        self._rake = resources.enter_context(simulated_rake())
+        self._rake = rake
         first = Job("Calibrating the simulated rake", _calibrate_rake, can_stop=False)
-        self.station = resources.enter_context(Station(self._rake.port, first))
+        self.worker = resources.enter_context(BoxWorker(self._rake.port, first))
         self.is_flowing = True
         self._crew: SimulatedCrew | None = None
         self._starting = threading.Lock()
@@ -71,8 +71,8 @@ class Practice:
         with self._starting:
             if self._crew is None:
                 port, handled = self._resources.enter_context(virtual_stack())
-                station = self._resources.enter_context(Station(port))
-                self._crew = SimulatedCrew(StackProbe(station), handled)
+                worker = self._resources.enter_context(BoxWorker(port))
+                self._crew = SimulatedCrew(StackProbe(worker), handled)
             return self._crew
 
 

@@ -10,7 +10,7 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse, PlainTextResponse, Response
 from nicegui import ui
 
-from rakebox.base.errors import RakeboxWarning
+from rakebox.base import RakeboxWarning
 from rakebox.web.address import Address
 from rakebox.web.bench import Bench
 from rakebox.web.guard import Guard
@@ -18,7 +18,7 @@ from rakebox.web.pages.files import OFFERED_SUFFIXES, files_page
 from rakebox.web.pages.frame import View
 from rakebox.web.pages.rake import rake_page
 from rakebox.web.pages.stack import stack_page
-from rakebox.web.station import Notice, Station
+from rakebox.web.worker import BoxWorker, Notice
 
 _STATIC = Path(__file__).parent / "static"
 _RECONNECT_S = 15.0  # a tablet's network comes and goes; what was typed outlives that
@@ -46,13 +46,13 @@ def run_server(bench: Bench, listening: socket.socket, address: Address) -> None
     uvicorn.Server(config).run([listening])
 
 
-def show_warnings_on_page(station: Station) -> None:
+def show_warnings_on_page(worker: BoxWorker) -> None:
     """As well as wherever they go now."""
     show = warnings.showwarning
 
     def show_on_both(message: Warning | str, category: type[Warning], *more: Any) -> None:
         if issubclass(category, RakeboxWarning):
-            station.tell(Notice("Warning", str(message)))
+            worker.tell(Notice("Warning", str(message)))
         show(message, category, *more)
 
     warnings.showwarning = show_on_both  # type: ignore[assignment]

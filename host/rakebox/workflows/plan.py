@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
-from rakebox.measurement.samples import Conditions, ReadOptions
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.base import RakeboxError, RakeboxWarning, check_range, option
+from rakebox.measurement import FIVE_HOLE, Budget, Conditions, TransducerFigures
+from rakebox.measurement.conditions import ROOM_AIR
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.models.registry import DEFAULT_MODEL
-from rakebox.probes.multihole.uncertainty.budget import Budget, uncertainty_budget
+from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.probes.simulated.probe import SimulatedProbe
+from rakebox.sources.files.options import ReadOptions
 from rakebox.workflows.calibrate import calibrate
 from rakecore import gas
 
@@ -36,17 +37,14 @@ class Design:
     model: str = DEFAULT_MODEL
 
     def __post_init__(self) -> None:
-        for label, value, low, high in (
-            ("port angle", self.port_angle_deg, 15, 70),
-            ("grid's limit", self.limit_deg, 5, 60),
-            ("grid's step", self.step_deg, 2 * self.limit_deg / _MOST_STEPS, self.limit_deg / 2),
-        ):
-            if not low <= value <= high:
-                raise RakeboxError(f"The {label} is {value:g}°. Give {low:g}° to {high:g}°.")
+        check_range("port angle in degrees", self.port_angle_deg, 15, 70)
+        check_range("grid's limit in degrees", self.limit_deg, 5, 60)
+        finest = 2 * self.limit_deg / _MOST_STEPS
+        check_range("grid's step in degrees", self.step_deg, finest, self.limit_deg / 2)
 
 
 @dataclass(frozen=True)
-class Plan:
+class Prediction:
     budget: Budget
     tip: TipCalibration  # of the simulated probe, with the rig's figures as assumed
     transducer: TransducerFigures  # as assumed
@@ -66,19 +64,22 @@ def plan(
     inputs: InputUncertainties,
     rig: dict[str, float],
     *,
-    pitch_deg: float,
-    yaw_deg: float,
+    pitch_deg: float | None = None,
+    yaw_deg: float | None = None,
     readings_averaged: int = 1,
-) -> Plan:
+) -> Prediction:
     """Calibrates a simulated probe at the stream's speed, and gives its budget there.
 
     What `parts` and `rig` leave open is taken from a common digital transducer and a fair rig.
+    An angle that is left out is a third of the grid's limit.
     """
     speed = stream.speed_m_s
     if speed is None:
-        raise RakeboxError("No speed was given. Plan for one with --speed.")
-    p_ref = stream.p_ref_pa or gas.STANDARD_PRESSURE
-    temperature = stream.temperature_k or gas.ROOM_TEMPERATURE
+        raise RakeboxError(
+            f"No speed was given. Plan for one with {option('FreeStream.speed_m_s')}."
+        )
+    p_ref = stream.p_ref_pa or ROOM_AIR["p_ref_pa"]
+    temperature = stream.temperature_k or ROOM_AIR["temperature_k"]
     stream = replace(stream, p_ref_pa=p_ref, temperature_k=temperature)
     conditions = Conditions.of(1, p_ref, temperature, stream.gas)
     dynamic = stream.dynamic_pressure(conditions, speed)
@@ -88,7 +89,7 @@ def plan(
     table = table.assign(
         p_ref=p_ref + stream.p_static_pa, temperature=temperature - gas.ZERO_CELSIUS
     )
-    highest = float(np.abs(table.loc[:, "p1":"p5"].to_numpy() + stream.p_static_pa).max())
+    highest = float(np.abs(table[list(FIVE_HOLE.ports)].to_numpy() + stream.p_static_pa).max())
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", RakeboxWarning)  # they would name a file that is gone
         path = Path(folder) / "simulated.csv"
@@ -102,13 +103,13 @@ def plan(
     transducer = _completed(parts, highest).figures(TransducerFigures())
     budget = uncertainty_budget(
         tip,
-        pitch_deg=pitch_deg,
-        yaw_deg=yaw_deg,
+        pitch_deg=design.limit_deg / 3 if pitch_deg is None else pitch_deg,
+        yaw_deg=design.limit_deg / 3 if yaw_deg is None else yaw_deg,
         stream=stream,
-        inputs=replace(inputs, transducers=(transducer,) * 5),
+        inputs=replace(inputs, transducers=(transducer,) * len(tip.model.head)),
         readings_averaged=readings_averaged,
     )
-    return Plan(budget, tip, transducer, len(table), dynamic, highest)
+    return Prediction(budget, tip, transducer, len(table), dynamic, highest)
 
 
 def suitable_range(highest_pa: float) -> float:

@@ -1,20 +1,20 @@
 """Reduces whole input files, a piece at a time."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from rakebox.base.arrays import Ints
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, existing_file
-from rakebox.measurement.samples import Readings, ReadOptions, Rows
+from rakebox.base import Ints, PathLike, RakeboxError, Rows
+from rakebox.base.files import as_paths
+from rakebox.measurement import Samples
 from rakebox.probes.multihole.calibration import Calibration, TipCalibration
 from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.sources.inputs import read_readings
+from rakebox.sources.files.options import ReadOptions
+from rakebox.sources.inputs import FileSource
+from rakebox.tables.writer import with_passed_through
 
 
 def reduce(
@@ -29,9 +29,7 @@ def reduce(
     `uncertainty` adds 95 % half-widths. With True they rest on the calibration's scatter and a
     recording's own transducer figures.
     """
-    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
-    if not paths:
-        raise RakeboxError("No file was given. Name at least one table, PCF file or recording.")
+    paths = as_paths(files, "table, PCF file or recording")
     inputs = InputUncertainties() if uncertainty is True else uncertainty or None
     pieces = reduce_in_pieces(calibration, paths, options or ReadOptions(), inputs)
     return pd.concat(pieces, ignore_index=True)
@@ -53,34 +51,33 @@ def reduce_in_pieces(
         )
 
         half_widths = HalfWidths(inputs, parts or Parts())
-    sizes = [existing_file(path).stat().st_size for path in paths]
-    for index, path in enumerate(paths):
-        for readings in read_readings(path, options, calibration.tip_names):
-            names, by_tip = _rows_by_tip(calibration, readings, options.tip)
-            flow = _reduce_readings(readings, by_tip)
+    sources = [FileSource(path, options, calibration.tip_names) for path in paths]
+    sizes = [source.path.stat().st_size for source in sources]
+    for index, source in enumerate(sources):
+        for samples in source.samples():
+            names, by_tip = _rows_by_tip(calibration, samples, options.tip)
+            flow = _reduce_samples(samples, by_tip)
             frame = flow.to_frame()
             frame.insert(0, "tip", names)
             if half_widths:
-                frame = frame.assign(**half_widths.columns(readings, flow, by_tip))
-            for header, cells in readings.other.items():
-                frame[f"input_{header}" if header in frame else header] = cells
-            yield frame
-            progress((sum(sizes[:index]) + readings.progress * sizes[index]) / sum(sizes))
+                frame = frame.assign(**half_widths.columns(samples, flow, by_tip))
+            yield with_passed_through(frame, samples.passed_through)
+            progress((sum(sizes[:index]) + samples.progress * sizes[index]) / sum(sizes))
 
 
 def _rows_by_tip(
-    calibration: Calibration, readings: Readings, tip: str | None
+    calibration: Calibration, samples: Samples, tip: str | None
 ) -> tuple[pd.Categorical, list[tuple[TipCalibration, Rows]]]:
     """Each row's tip by name, and each tip's rows. A row whose tip cell is empty has no tip."""
     codes: Ints
-    if readings.tips is None:
-        codes, names = np.zeros(len(readings), np.int8), [calibration.tip(tip).name]
+    if samples.tips is None:
+        codes, names = np.zeros(len(samples), np.int8), [calibration.tip(tip).name]
     else:
-        codes, names = pd.factorize(readings.tips)
+        codes, names = pd.factorize(samples.tips)
     for name in names:
         if name and name not in calibration.tip_names:
             raise RakeboxError(
-                f"{readings.path} has readings of tip '{name}', which the calibration lacks. "
+                f"{samples.origin} has readings of tip '{name}', which the calibration lacks. "
                 f"It holds: {', '.join(calibration.tip_names)}."
             )
     return pd.Categorical.from_codes(codes, names), [
@@ -90,13 +87,13 @@ def _rows_by_tip(
     ]
 
 
-def _reduce_readings(readings: Readings, by_tip: list[tuple[TipCalibration, Rows]]) -> Flow:
-    flow = Flow.allocate(len(readings))
-    if readings.tips is not None:
+def _reduce_samples(samples: Samples, by_tip: list[tuple[TipCalibration, Rows]]) -> Flow:
+    flow = Flow.allocate(len(samples))
+    if samples.tips is not None:
         for name, values in vars(flow).items():
-            values[:] = readings.flags if name == "flags" else np.nan
+            values[:] = samples.flags if name == "flags" else np.nan
     for tip, rows in by_tip:
         flow[rows] = reduce_rows(
-            tip, readings.ports[:, rows], readings.conditions[rows], readings.flags[rows]
+            tip, samples.ports[:, rows], samples.conditions[rows], samples.flags[rows]
         )
     return flow

@@ -87,11 +87,11 @@ class Bench:
 
     def boot(self, settings=None):
         """Start or restart the firmware. The chips keep their state."""
-        from rakefw.rake import Rake
+        from rakefw.rake import WiredRake
 
         if settings:
             self.wire(settings)
-        self.rake = Rake(self._settings, bytearray(16))
+        self.rake = WiredRake(self._settings, bytearray(16))
 
     def counts(self, after_ms=1):
         time.sleep_ms(after_ms)
@@ -113,7 +113,7 @@ class Bench:
         """The slow values after a while."""
         for _ in range(round(200 * seconds)):
             time.sleep_ms(5)
-            self.rake.ambient.poll(1_000_000)
+            self.rake.poll_sensors(1_000_000)
         return self.slow
 
     @property

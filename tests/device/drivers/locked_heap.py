@@ -26,15 +26,15 @@ def unlocked(method):
 
 def main():
     sys.modules["machine"] = machine
-    from rakefw.rake import Rake
+    from rakefw.rake import WiredRake
 
     with open("settings.json") as file:
         settings = json.load(file)
     machine.board = Board(settings, World(".", lambda: (0, 0)), lambda: time.time_ns() // 1000)
-    rake = Rake(settings, bytearray(16))
+    rake = WiredRake(settings, bytearray(16))
     for _ in range(3):  # past every sensor's first readings, however busy this computer is
         time.sleep_ms(100)
-        rake.ambient.poll(1000000)
+        rake.poll_sensors(1000000)
     for kind, names in (
         (machine.I2C, ("writeto", "readfrom_into")),
         (machine.SPI, ("write", "readinto")),
@@ -46,7 +46,7 @@ def main():
     micropython.heap_lock()
     for _ in range(60):  # several readings of each slow sensor
         rake.transducers.read()
-        rake.ambient.poll(1000000)
+        rake.poll_sensors(1000000)
         time.sleep_ms(8)
     micropython.heap_unlock()
     counts = rake.transducers.counts

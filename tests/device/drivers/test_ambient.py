@@ -57,7 +57,7 @@ def scan_for_a_second(bench, spare_us):
     for _ in range(500):
         bench.clock.us += 2000
         started = bench.clock.us
-        bench.rake.ambient.poll(spare_us)
+        bench.rake.poll_sensors(spare_us)
         yield bench.clock.us - started
 
 
@@ -74,9 +74,9 @@ def test_a_step_waits_for_room(bench):
     bench.boot(probe_settings(sensors=probe_settings().sensors[3:]))
     bench.traffic.clear()
     bench.clock.us += 42_000
-    bench.rake.ambient.poll(100)
+    bench.rake.poll_sensors(100)
     assert not bench.traffic
-    bench.rake.ambient.poll(5000)
+    bench.rake.poll_sensors(5000)
     assert bench.traffic
 
 

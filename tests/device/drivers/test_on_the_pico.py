@@ -15,8 +15,8 @@ pytestmark = [
 
 START = """
 import json, struct
-from rakefw.rake import Rake
-rake = Rake(json.load(open("settings.json")), bytearray(16))
+from rakefw.rake import WiredRake
+rake = WiredRake(json.load(open("settings.json")), bytearray(16))
 def read():
     rake.transducers.read()
     counts = struct.unpack("<15H", rake.transducers.counts)

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.files import atomic_output, existing_file, write_text
 
 

@@ -1,10 +1,12 @@
 import pytest
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import Record, StoredArray, read_document
+from rakebox.base import RakeboxError
+from rakebox.base.schema import Document, Format, StoredArray, read_document
 
 
-class Sample(Record):
+class Sample(Document):
+    _format = Format(kind="sample", max_bytes=9000, remedy="Mend it.")
+
     format: str
     version: int
     name: str
@@ -17,7 +19,7 @@ GOOD = '{"format": "rakebox-sample", "version": 1, "name": "Süd", "values": [1,
 def read(tmp_path, content):
     path = tmp_path / "sample.json"
     path.write_bytes(content)
-    return read_document(path, Sample, kind="sample", version=1, max_bytes=9000, remedy="Mend it.")
+    return read_document(path, Sample)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

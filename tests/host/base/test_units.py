@@ -2,8 +2,9 @@
 
 import pytest
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.units import from_si, in_units, parse_quantity, to_si
+from rakebox.base import RakeboxError
+from rakebox.base.named_units import in_units
+from rakebox.base.units import from_si, parse_quantity, to_si
 
 
 @pytest.mark.parametrize(

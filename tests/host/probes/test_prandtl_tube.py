@@ -6,7 +6,7 @@ import pytest
 from aerocalc3.airspeed import mach2dp_over_p
 from fluids.compressible import P_stagnation, T_stagnation_ideal
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.gas import Gas
 from rakebox.probes.prandtl import prandtl_speed
 from rakecore.prandtl import METHODS, speed_and_mach

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.stack import gaps_from_own_rows
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.probes.simulated.probe import SimulatedProbe
 from rakebox.stack.probe.calibrate import calibrate_probe
 from support.stacks import calibrated, nulled_sheet

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.cli.stack.needle import needle_line
 from rakebox.demo.stack import ProbeInStack
 from rakebox.stack.field.instrument import null_of

@@ -6,7 +6,7 @@ import pytest
 from uncertainties import ufloat, umath
 
 from benchmarks.stack import speed_errors_percent
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.demo.prism import SimulatedPrism
 from rakebox.stack.probe import budget
 from rakebox.stack.probe.calibrate import calibrate_probe

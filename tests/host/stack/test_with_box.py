@@ -4,12 +4,12 @@ import time
 
 import pytest
 
-from rakebox.base.errors import RakeboxError
-from rakebox.sources.box.box import connect
+from rakebox.base import RakeboxError
 from rakebox.sources.box.settings.file import load_settings
 from rakebox.sources.box.virtual.air import SENSOR_LAG_S
 from rakebox.sources.box.virtual.box import VirtualBox
-from rakebox.stack.field.from_box import BoxInstrument
+from rakebox.sources.opening import connect
+from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.results.summary import stack_results
 from support.stacks import start
 
@@ -48,28 +48,29 @@ def test_logging_points_at_the_terminal(rakebox, tmp_path, plain_probe, virtual)
 
 def test_saturated_and_stopped_readings_are_refused(virtual):
     with connect(virtual.port) as box:
-        instrument, stop = BoxInstrument(box), threading.Event()
+        instrument, stop = Instrument(box), threading.Event()
         stop.set()
         with pytest.raises(RakeboxError, match="stopped"):
-            instrument.scans(60, stop)
+            instrument.read(60, stop)
         virtual.air.set_ports([0, 0, 0, 0, 3000])
         with pytest.raises(RakeboxError, match="saturated"):
-            instrument.scans(0.1)
+            instrument.read(0.1)
 
 
 def test_a_broken_thermocouple_leaves_the_temperature_to_be_typed(virtual):
     virtual.air.set_faults({"max31856": "open"})
     with connect(virtual.port) as box:
-        deadline, instrument = time.monotonic() + 10, BoxInstrument(box)
-        while (scans := instrument.scans(0.1)).temperature_k is not None:
-            assert scans.temperature_k == pytest.approx(400, abs=0.1)
+        deadline, instrument = time.monotonic() + 10, Instrument(box)
+        while "temperature_degc" in (values := instrument.read(0.1)):
+            assert values["temperature_degc"] == pytest.approx(400 - 273.15, abs=0.1)
             assert time.monotonic() < deadline
-    assert scans.angle_deg == pytest.approx(-12, abs=0.1)
+    assert values["angle_deg"] == pytest.approx(-12, abs=0.1)
 
 
 def test_a_temperature_that_is_only_stated_is_never_logged():
     with connect("virtual") as box:
-        with pytest.raises(RakeboxError, match="which tip"):
-            BoxInstrument(box)
-        scans = BoxInstrument(box, box.tip_names[3]).scans(0.05)
-    assert (scans.temperature_k, scans.barometer_pa, scans.angle_deg) == (None, None, None)
+        with pytest.raises(RakeboxError, match="Choose the tip"):
+            Instrument(box).read(0.05)
+        values = Instrument(box, box.tip_names[3]).read(0.05)
+    assert "dp12_pa" in values
+    assert not {"temperature_degc", "barometer_abs_pa", "angle_deg"} & values.keys()

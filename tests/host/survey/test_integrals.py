@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.survey.duct import RectangularDuct, RoundDuct
 from support.surveys import PIPE_BULK_M_S, RADIUS, pipe_flow, polar_places
 
@@ -112,7 +112,10 @@ def test_interval_holds_a_boundary_layer_other_than_the_assumed(analysed, expone
 
 def test_uncertain_diameter_counts_twice(analysed):
     results = analysed(pipe_flow(*polar_places()), u_size_m=0.002)
-    share = results.budget.loc["mass_flow_kg_s", "duct_size"] / results.integrals["mass_flow_kg_s"]
+    share = (
+        results.budget.terms.loc["duct_size", "mass_flow_kg_s"]
+        / results.integrals["mass_flow_kg_s"]
+    )
     assert share == approx(0.02)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.survey.duct import RectangularDuct
 from support.surveys import PIPE_BULK_M_S, RADIUS, pipe_flow, polar_places
 

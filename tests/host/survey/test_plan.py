@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.survey.duct import RectangularDuct, RoundDuct
 from rakebox.survey.plan import plan_survey
 from rakebox.survey.rake import Rake, read_rake

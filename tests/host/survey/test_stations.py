@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
-from rakebox.measurement.samples import ReadOptions
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.simulated.rake import rake_probes
+from rakebox.sources.files.options import ReadOptions
 from rakebox.survey.duct import RectangularDuct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, RakeTip
@@ -153,7 +153,9 @@ def test_a_later_temperature_and_its_uncertainty(imported, plan):
     assert hot.integrals["mass_flow_kg_s"] == approx(mass_flow / 1.1, rel=3e-3)
     # An error that all points share does not average out: 4 % of T is 2 % of the mass flow.
     doubted = results_of(file, inputs=InputUncertainties(u_temperature_k=0.04 * 293.15))
-    assert doubted.budget.instruments["mass_flow_kg_s"] == approx(0.02 * mass_flow, rel=0.02)
+    assert doubted.budget.terms.loc["instruments", "mass_flow_kg_s"] == approx(
+        0.02 * mass_flow, rel=0.02
+    )
 
 
 def test_scatter_term_matches_repeated_surveys(imported, plan):
@@ -163,8 +165,8 @@ def test_scatter_term_matches_repeated_surveys(imported, plan):
         noisy = table.copy()
         noisy.loc[:, "p1":"p5"] += random.normal(0, 2, (len(table), 5))
         results = results_of(imported(plan, noisy))
-        found.append([results.integrals[name] for name in results.budget.index[[0, 4, 8]]])
-        claimed.append(results.budget.scatter.iloc[[0, 4, 8]])
+        found.append([results.integrals[name] for name in results.budget.values.index[[0, 4, 8]]])
+        claimed.append(results.budget.terms.loc["scatter"].iloc[[0, 4, 8]])
     assert np.std(found, axis=0, ddof=1) / np.mean(claimed, axis=0) == approx(1, abs=0.4)
 
 

@@ -11,8 +11,8 @@ from pytest import approx
 
 from rakebox.demo.duct import TwoVortexDuct
 from rakebox.demo.survey_demo import demo_survey
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.virtual.box import simulated_rake
+from rakebox.sources.opening import connect
 from rakebox.survey.picture import survey_figure
 from support.surveys import rake_calibration
 

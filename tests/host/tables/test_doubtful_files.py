@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.tables import Column, read_chunks, reader, text_input, write_table
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.tables import Column
 
 pytestmark = pytest.mark.filterwarnings("error")

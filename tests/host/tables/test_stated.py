@@ -2,7 +2,7 @@
 
 import pytest
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.tables import Column
 
 

@@ -5,7 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.tables import Column, read_table, typed_output, write_table, write_workbook
 
 SUFFIXES = [".csv", ".tsv", ".parquet", ".xlsx"]

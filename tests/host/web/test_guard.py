@@ -7,7 +7,7 @@ from ipaddress import ip_address
 
 import pytest
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.web.address import Address, parse_address
 from support.live_page import TOKEN, need_nicegui, serving, wait_for
 

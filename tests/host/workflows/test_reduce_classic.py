@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from rakebox import Gas, RakeboxError, calibrate, reduce, reduce_pressures
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole import reduction as pressures
 from rakebox.probes.simulated.probe import SimulatedProbe
 from rakecore import flags

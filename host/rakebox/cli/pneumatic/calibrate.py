@@ -1,21 +1,15 @@
 """`rakebox pneumatic calibrate`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from rakebox.base.files import check_output
 from rakebox.cli.cases import explain_flags, show_values
-from rakebox.cli.options import PATH, json_option, output_option, table_options
-from rakebox.cli.pneumatic.options import (
-    COLD_COLUMNS,
-    LENGTH,
-    PRESSURE,
-    hot_gas_options,
-    reading_options,
-)
+from rakebox.cli.options import LENGTH, PATH, PRESSURE, json_option, output_option, table_options
+from rakebox.cli.pneumatic.options import COLD_COLUMNS, hot_gas_options, reading_options
 from rakebox.probes.pneumatic.calibration import calibrate_pneumatic_probe
-from rakebox.probes.pneumatic.gas import PneumaticGas
 from rakebox.probes.pneumatic.temperature import REASONS
 from rakebox.tables import Column, TableOptions, read_table
 from rakebox.tables.cases import gather_cases
@@ -25,8 +19,14 @@ from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO
 @click.command("calibrate")
 @click.argument("readings", type=PATH, required=False)
 @reading_options(COLD_COLUMNS)
-@click.option("--diameter", type=LENGTH, required=True, help='Of the front throat: "3.2 mm".')
-@click.option("--rear-diameter", type=LENGTH, help="Default: the front's.")
+@click.option(
+    "--diameter",
+    "front_diameter_m",
+    type=LENGTH,
+    required=True,
+    help='Of the front throat: "3.2 mm".',
+)
+@click.option("--rear-diameter", "rear_diameter_m", type=LENGTH, help="Default: the front's.")
 @click.option(
     "--length-ratio",
     type=float,
@@ -36,42 +36,28 @@ from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO
 )
 @click.option("--heat-factors", type=PATH, help="A table of temperature_ratio and factor.")
 @click.option("--mach-weights", type=PATH, help="A table of mach and weight.")
-@click.option("--u-pressure", type=PRESSURE, help="Standard uncertainty of each gauge.")
+@click.option(
+    "--u-pressure", "u_pressure_pa", type=PRESSURE, help="Standard uncertainty of each gauge."
+)
 @output_option("The probe file to write (JSON).", required=False)
 @hot_gas_options
 @table_options
 @json_option
 def command(
-    readings: Path | None,
-    diameter: float,
-    rear_diameter: float | None,
-    length_ratio: float,
-    heat_factors: Path | None,
-    mach_weights: Path | None,
-    u_pressure: float | None,
-    output: Path | None,
-    gas: PneumaticGas,
-    table: TableOptions,
-    as_json: bool,
-    **stated: float | None,
+    readings: Path | None, output: Path | None, table: TableOptions, as_json: bool, **given: Any
 ) -> None:
     """Find the probe's constant from one cold reading, or from a table of READINGS."""
+    heat_factors, mach_weights = given.pop("heat_factors"), given.pop("mach_weights")
     if output:
         check_output(output, [path for path in (readings, heat_factors, mach_weights) if path])
-    cases = gather_cases(readings, COLD_COLUMNS, stated, table)
+    single = {column.name: given.pop(column.name) for column in COLD_COLUMNS}
+    cases = gather_cases(readings, COLD_COLUMNS, single, table)
+    given |= {f"{name}_pa": cases.numbers.get(name) for name in ("p0", "p2", "p3", "p4")}
     calibration = calibrate_pneumatic_probe(
-        p0_pa=cases.numbers["p0"],
-        p2_pa=cases.numbers.get("p2"),
-        p3_pa=cases.numbers["p3"],
-        p4_pa=cases.numbers.get("p4"),
         temperature_k=cases.numbers["temperature"],
-        front_diameter_m=diameter,
-        rear_diameter_m=rear_diameter,
-        length_ratio=length_ratio,
         heat_factors=_read_curve(heat_factors, "temperature_ratio", "factor"),
         mach_weights=_read_curve(mach_weights, "mach", "weight"),
-        u_pressure_pa=u_pressure,
-        gas=gas,
+        **given,
     )
     probe, points = calibration.probe, calibration.points
     explain_flags(points, cases, REASONS, "area_ratio_squared")

@@ -1,19 +1,14 @@
 """Options that the pneumatic commands share."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
-from rakebox.cli.options import ABSOLUTE_PRESSURE, Command, WithUnit
+from rakebox.cli.flags import as_flag
+from rakebox.cli.options import ABSOLUTE_PRESSURE, TEMPERATURE, Command, option_group
 from rakebox.probes.pneumatic.gas import PneumaticGas, parse_composition
 from rakebox.tables import Column
-from rakebox.tables.cases import option_name
-
-PRESSURE = WithUnit("pressure", "Pa")
-TEMPERATURE = WithUnit("temperature", "degC")
-LENGTH = WithUnit("length", "m")
 
 _PRESSURES = (
     Column("p0", "pressure", "Pa"),
@@ -46,29 +41,20 @@ def reading_options(columns: Sequence[Column]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for column in reversed(columns):
             kind = ABSOLUTE_PRESSURE if column.kind == "pressure" else TEMPERATURE
-            add = click.option(option_name(column.name), type=kind, help=_HELP[column.name])
+            add = click.option(as_flag(column.name), type=kind, help=_HELP[column.name])
             command = add(command)
         return command
 
     return decorate
 
 
-def hot_gas_options(command: Command) -> Command:
-    """Adds the options that state the gas, passed on as `gas: PneumaticGas`."""
-
-    @click.option("--fuel-air-ratio", type=float, help="By mass, for burnt gas. Default: dry air.")
-    @click.option("--composition", help="By mole, such as N2=73,O2=8,CO2=9,H2O=10.")
-    @click.option("--gamma-hot", type=float, help="Replaces the stream's heat-capacity ratio.")
-    @click.option("--gamma-cold", type=float, help="Replaces the cooled gas's.")
-    @click.option("--molar-mass", "molar_mass_g_mol", type=float, metavar="G/MOL")
-    @click.option("--viscosity-ratio", type=float, default=1.0, help="Viscosity over air's.")
-    @functools.wraps(command)
-    def with_gas(*args: Any, composition: str | None, **kwargs: Any) -> Any:
-        names = ("fuel_air_ratio", "gamma_hot", "gamma_cold", "molar_mass_g_mol", "viscosity_ratio")
-        gas = PneumaticGas(
-            composition=None if composition is None else parse_composition(composition),
-            **{name: kwargs.pop(name) for name in names},
-        )
-        return command(*args, gas=gas, **kwargs)
-
-    return with_gas
+@option_group("gas")
+@click.option("--fuel-air-ratio", type=float, help="By mass, for burnt gas. Default: dry air.")
+@click.option("--composition", help="By mole, such as N2=73,O2=8,CO2=9,H2O=10.")
+@click.option("--gamma-hot", type=float, help="Replaces the stream's heat-capacity ratio.")
+@click.option("--gamma-cold", type=float, help="Replaces the cooled gas's.")
+@click.option("--molar-mass", "molar_mass_g_mol", type=float, metavar="G/MOL")
+@click.option("--viscosity-ratio", type=float, default=1.0, help="Viscosity over air's.")
+def hot_gas_options(composition: str | None, **others: Any) -> PneumaticGas:
+    by_mole = None if composition is None else parse_composition(composition)
+    return PneumaticGas(composition=by_mole, **others)

@@ -1,17 +1,24 @@
 """`rakebox pneumatic size`"""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
+from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.cli.cases import show_values
-from rakebox.cli.options import ABSOLUTE_PRESSURE, json_option, units_option
-from rakebox.cli.pneumatic.options import LENGTH, TEMPERATURE, hot_gas_options
+from rakebox.cli.options import (
+    ABSOLUTE_PRESSURE,
+    LENGTH,
+    TEMPERATURE,
+    json_option,
+    stated,
+    units_option,
+)
+from rakebox.cli.pneumatic.options import hot_gas_options
 from rakebox.probes.pneumatic.cooling import Jacket, size_cooling
 from rakebox.probes.pneumatic.gas import PneumaticGas
 from rakebox.probes.pneumatic.sizing import Duty, size_pumping
-from rakebox.tables.cases import option_name
 
 
 @click.command("size")
@@ -19,7 +26,13 @@ from rakebox.tables.cases import option_name
 @click.option("--hottest", type=TEMPERATURE, required=True, help="The stream (default unit °C).")
 @click.option("--coldest", type=TEMPERATURE, help="Default: the hottest.")
 @click.option("--t3", type=TEMPERATURE, required=True, help="Wanted between the nozzles.")
-@click.option("--diameter", type=LENGTH, required=True, help='Of the front throat: "3.2 mm".')
+@click.option(
+    "--diameter",
+    "front_diameter",
+    type=LENGTH,
+    required=True,
+    help='Of the front throat: "3.2 mm".',
+)
 @click.option(
     "--rear-diameter", type=LENGTH, help="Default: the front's, or the least that chokes."
 )
@@ -32,31 +45,16 @@ from rakebox.tables.cases import option_name
 @units_option
 @json_option
 def command(
-    p0: float,
-    hottest: float,
-    coldest: float | None,
-    t3: float,
-    diameter: float,
-    rear_diameter: float | None,
-    gas: PneumaticGas,
-    units: str,
-    as_json: bool,
-    **cooling: float | None,
+    rear_diameter: float | None, gas: PneumaticGas, units: str, as_json: bool, **given: Any
 ) -> None:
     """Size the nozzles and the pump and, given all five of its options, the cooling."""
-    duty = Duty(
-        p0=p0,
-        coldest=hottest if coldest is None else coldest,
-        hottest=hottest,
-        t3=t3,
-        front_diameter=diameter,
-        gas=gas.mixture(),
-    )
+    cooling = {name: given.pop(name) for name in ("mach", *(each.name for each in fields(Jacket)))}
+    duty = Duty(gas=gas.mixture(), **{"coldest": given["hottest"]} | stated(given))
     pumping = size_pumping(duty, rear_diameter)
     results = asdict(pumping)
-    if given := {name: value for name, value in cooling.items() if value is not None}:
-        if lacking := [option_name(name) for name in cooling if name not in given]:
+    if stated(cooling):
+        if lacking := [option(name) for name in cooling if cooling[name] is None]:
             raise RakeboxError(f"Sizing the cooling also needs {', '.join(lacking)}. Add them.")
-        mach = given.pop("mach")
-        results |= asdict(size_cooling(duty, pumping, Jacket(**given), mach))
+        mach = cooling.pop("mach")
+        results |= asdict(size_cooling(duty, pumping, Jacket(**cooling), mach))
     show_values(results, units, as_json)

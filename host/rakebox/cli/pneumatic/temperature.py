@@ -1,6 +1,7 @@
 """`rakebox pneumatic temperature`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -24,21 +25,15 @@ from rakebox.tables.cases import gather_cases
 @units_option
 @json_option
 def command(
-    probe: Path,
-    readings: Path | None,
-    gas: PneumaticGas,
-    output: Path | None,
-    table: TableOptions,
-    units: str,
-    as_json: bool,
-    **stated: float | None,
+    probe: Path, readings: Path | None, gas: PneumaticGas, table: TableOptions, **given: Any
 ) -> None:
     """Get the gas temperature for one reading of PROBE, or for a table of READINGS.
 
     A table's columns are named like the options. An option stands in for a column that it lacks.
     """
     calibrated = load_pneumatic_probe(probe)
-    cases = gather_cases(readings, HOT_COLUMNS, stated, table)
+    single = {column.name: given.pop(column.name) for column in HOT_COLUMNS}
+    cases = gather_cases(readings, HOT_COLUMNS, single, table)
     results = temperatures(calibrated, gas, make_readings(cases.numbers))
     explain_flags(results, cases, REASONS, "total_temperature_k")
-    show_results(results, cases, {}, output=output, units=units, as_json=as_json, inputs=(probe,))
+    show_results(results, cases, {}, inputs=(probe,), **given)

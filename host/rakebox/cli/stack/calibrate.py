@@ -1,19 +1,16 @@
 """`rakebox stack calibrate`"""
 
-import datetime
 from pathlib import Path
 from typing import Any
 
 import click
 
-from rakebox.base.errors import warn
+from rakebox.base import validated, warn
 from rakebox.base.files import check_output
 from rakebox.base.named_units import parsed, shown
-from rakebox.base.schema import validated
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
-from rakebox.measurement.samples import ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.listing import listing
 from rakebox.stack.probe.budget import TunnelUncertainties
@@ -54,28 +51,23 @@ def calibrate(
     files: tuple[Path, ...],
     output: Path,
     report: Path | None,
-    date: datetime.datetime | None,
-    speeds: tuple[str, str] | None,
-    pitot_coefficient: float,
-    uncertainty: dict[str, str],
-    options: ReadOptions,
     units: str,
     as_json: bool,
-    **details: Any,
+    **given: Any,
 ) -> None:
     """Calibrate a probe at its yaw null. FILES are tunnel sheets or PCF files."""
     check_output(output, files)
     if report:
         check_output(report, files)
-    tunnel = validated(TunnelUncertainties, uncertainty, "--uncertainty", "See --help.")
+    details = {name: given.pop(name) for name in ProbeDetails.model_fields}
+    uncertainty, speeds = given.pop("uncertainty"), given.pop("speeds")
     probe = calibrate_probe(
         files,
-        details=ProbeDetails(date=date.date() if date else None, **details),
+        details=ProbeDetails(**details),
         speeds_m_s=[parsed("m_s", speed, units) for speed in speeds] if speeds else None,
-        pitot_coefficient=pitot_coefficient,
-        uncertainties=tunnel,
-        options=options,
+        uncertainties=validated(TunnelUncertainties, uncertainty, "--uncertainty", "See --help."),
         units=units,
+        **given,
     )
     probe.save(output)
     if report:

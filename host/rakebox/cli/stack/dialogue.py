@@ -4,7 +4,7 @@ import time
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.named_units import parsed, shown, unit_of
 from rakebox.cli.stack.needle import showing_needle
 from rakebox.stack.field.instrument import Values, null_of
@@ -27,7 +27,7 @@ class _Word(Exception):
 
 class Dialogue:
     def __init__(self, logger: FieldLogger, *, sweep: bool) -> None:
-        if sweep and logger.setup.method != "2F":
+        if sweep and not logger.setup.allows_sweeps:
             raise RakeboxError("A sweep is for Method 2F. Leave out --sweep.")
         self._logger = logger
         self._sweep = sweep

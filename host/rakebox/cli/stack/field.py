@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from rakebox.base.errors import warn
+from rakebox.base import warn
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH
 from rakebox.cli.stack import shared
 from rakebox.cli.stack.dialogue import Dialogue, Quit
 from rakebox.cli.stack.results import show_results
-from rakebox.sources.box.box import connect
-from rakebox.stack.field.from_box import BoxInstrument
+from rakebox.sources.opening import connect
+from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
 
 
@@ -50,7 +50,8 @@ def log(
             box = stack.enter_context(connect(port))
             if box.layout.simulated:
                 warn("The box is virtual, so this test will hold simulated readings.")
-            logger.instrument = BoxInstrument(box, tip, use_inclinometer=not typed_angle)
+            logger.instrument = Instrument(box, tip, use_inclinometer=not typed_angle)
+            logger.instrument.chosen_tip()  # refused now, and not at the first reading
         for load in add_run:
             click.echo(f"Added run {logger.add_run(load)}.")
         dialogue = Dialogue(logger, sweep=sweep)

@@ -7,22 +7,18 @@ from contextlib import contextmanager
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.named_units import shown
-from rakebox.stack.field.logger import FieldLogger, Needle
+from rakebox.stack.field.logger import FieldLogger, Needle, needle_reach
 
 _HALF_WIDTH = 15
 
 
 def needle_line(needle: Needle, units: str) -> str:
-    # The scale is a square root, so that it is finest at the null.
-    reach = round(_HALF_WIDTH * abs(needle.deflection) ** 0.5)
     cells = [*"-" * _HALF_WIDTH, "|", *"-" * _HALF_WIDTH]
-    cells[_HALF_WIDTH + (0 if needle.nulled else reach if needle.deflection > 0 else -reach)] = "#"
-    advice = "NULL" if needle.nulled else "turn"
-    if not needle.nulled and needle.turn_deg is not None:
-        way = "clockwise" if needle.turn_deg > 0 else "anticlockwise"
-        advice = f"turn {abs(needle.turn_deg):.1f}° {way}"
+    reach = 0 if needle.nulled else round(_HALF_WIDTH * needle_reach(needle.deflection))
+    cells[_HALF_WIDTH + reach] = "#"
+    advice = "NULL" if needle.nulled else f"turn {needle.turn}"
     return f"[{''.join(cells)}] {shown('pa', needle.dp23_pa, units):>14}  {advice:<24}"
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from rakebox.base.errors import warn
-from rakebox.base.named_units import shown
+from rakebox.base import warn
+from rakebox.base.named_units import all_in_units, shown
 from rakebox.cli.options import PATH, json_option, output_option, table_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
@@ -21,6 +21,7 @@ from rakebox.tables import TableOptions
 
 @click.command()
 @shared.traverse_options
+@shared.system_option
 @output_option("The drawing to write: .png, .svg or .pdf.", required=False)
 @json_option
 def plan(traverse: Traverse, units: str, output: Path | None, as_json: bool) -> None:
@@ -38,7 +39,7 @@ def show_plan(traverse: Traverse, points: list[Point], units: str, as_json: bool
     if as_json:
         sizes = {"area_m2": site.area_m2, "equivalent_diameter_m": site.diameter_m}
         print_json(
-            shared.json_values(sizes, units)
+            all_in_units(sizes, units)
             | {
                 "least_points": site.least_points,
                 "points": shared.json_rows(mark_frame(points), units),

@@ -2,12 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
 
-from rakebox.base.errors import warn
-from rakebox.base.named_units import parsed
+from rakebox.base import warn
+from rakebox.base.named_units import all_in_units, parsed
 from rakebox.cli.options import PATH, json_option, table_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
@@ -40,40 +41,28 @@ _MEANINGS = {
 @click.argument("file", type=PATH)
 @click.option("--monitor", type=PATH, help="With a test: a table of `run` and `monitor`.")
 @click.option("--discard", multiple=True, metavar="RUN", help="Leave a run out; three at most.")
-@click.option("--normal-load", multiple=True, metavar="LOAD", help="A load for the bias test.")
+@click.option(
+    "--normal-load", "normal_loads", multiple=True, metavar="LOAD", help="A load for the bias test."
+)
 @click.option("--area", help="Of the stack, for the alternative limit at low velocity.")
 @table_options
 @shared.system_option
 @json_option
 def rata(
-    file: Path,
-    monitor: Path | None,
-    discard: tuple[str, ...],
-    normal_load: tuple[str, ...],
-    area: str | None,
-    table: TableOptions,
-    units: str,
-    as_json: bool,
+    file: Path, area: str | None, table: TableOptions, units: str, as_json: bool, **given: Any
 ) -> None:
     """Audit a flow monitor by Part 75.
 
     FILE is a table of wet standard flows, `reference` and `monitor`, or a test.
     """
-    audit = relative_accuracy(
-        file,
-        monitor=monitor,
-        discard=discard,
-        normal_loads=normal_load,
-        area_m2=parsed("m2", area, units) if area else None,
-        options=table,
-        units=units,
-    )
+    area_m2 = parsed("m2", area, units) if area else None
+    audit = relative_accuracy(file, area_m2=area_m2, options=table, units=units, **given)
     for load in audit.loads:
         for verdict in failures(load.verdicts):
-            warn(f"Load {load.load}: {verdict.check}: {verdict.finding()} ({verdict.section}).")
+            warn(f"Load {load.load}: {verdict.sentence()}.")
     if as_json:
         loads = [
-            shared.json_values({k: v for k, v in vars(load).items() if k != "verdicts"}, units)
+            all_in_units({k: v for k, v in vars(load).items() if k != "verdicts"}, units)
             | {"checks": shared.json_verdicts(load.verdicts, units)}
             for load in audit.loads
         ]

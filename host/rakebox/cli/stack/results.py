@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, warn
+from rakebox.base.named_units import all_in_units
 from rakebox.cli.options import PATH, json_option, output_option
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
@@ -34,10 +35,10 @@ def _results(test: Path, calibration: Path | None) -> StackResults:
 @json_option
 def results(test: Path, details: bool, calibration: Path | None, units: str, as_json: bool) -> None:
     """Show a test's velocities, flows and QA."""
-    found = _results(test, calibration)
+    judged = _results(test, calibration)
     if details and not as_json:
-        _print_details(found, units)
-    show_results(found, units, as_json)
+        _print_details(judged, units)
+    show_results(judged, units, as_json)
 
 
 @click.command()
@@ -54,51 +55,45 @@ def report(test: Path, output: Path, calibration: Path | None, units: str) -> No
     }
     if output.suffix.lower() not in writers:
         raise RakeboxError(f"{output} names no report format. End it in .html or .xlsx.")
-    found = _results(test, calibration)
-    writers[output.suffix.lower()](found, output, units=units, inputs=[test, calibration or test])
-    for alert in found.alerts(units):
+    judged = _results(test, calibration)
+    writers[output.suffix.lower()](judged, output, units=units, inputs=[test, calibration or test])
+    for alert in judged.alerts(units):
         warn(alert)
     click.echo(f"Wrote {output}.")
 
 
-def show_results(found: StackResults, units: str, as_json: bool = False) -> None:
+def show_results(judged: StackResults, units: str, as_json: bool = False) -> None:
     if as_json:
-        print_json(_as_json(found, units))
+        print_json(_as_json(judged, units))
     else:
         factor = (
-            f"; flows include a wall factor of {found.wall_factor:.4f}" if found.wall_factor else ""
+            f"; flows include a wall factor of {judged.wall_factor:.4f}"
+            if judged.wall_factor
+            else ""
         )
-        click.echo(found.setup.title + factor)
-        shared.print_listing(listing(found.run_table(), frames.SUMMARY_LABELS, units))
-        if len(found.runs) > 1 and any(run.stands for run in found.runs):
+        click.echo(judged.setup.title + factor)
+        shared.print_listing(listing(judged.run_table(), frames.SUMMARY_LABELS, units))
+        if len(judged.runs) > 1 and any(run.stands for run in judged.runs):
             click.echo("Means of the runs that stand:")
-            shared.print_listing(listing(found.load_table(), frames.LOAD_LABELS, units))
-        for note in found.notes():
+            shared.print_listing(listing(judged.load_table(), frames.LOAD_LABELS, units))
+        for note in judged.notes():
             click.echo(note)
-    for alert in found.alerts(units):
+    for alert in judged.alerts(units):
         warn(alert)
 
 
-def _print_details(found: StackResults, units: str) -> None:
-    shared.print_verdicts(found.verdicts, units)
-    table = found.run_table()
-    for index, run in enumerate(found.runs):
+def _print_details(judged: StackResults, units: str) -> None:
+    shared.print_verdicts(judged.verdicts, units)
+    for run in judged.runs:
         click.echo(f"\nRun {run.number}: {run.status}")
-        parts = [(run.points.reset_index(), frames.POINT_LABELS)]
-        if run.flow:
-            parts += [
-                (table.iloc[[index]], frames.GAS_LABELS),
-                (frames.flow_frame(found, run), frames.FLOW_LABELS),
-                (frames.budget_frame(run), frames.BUDGET_LABELS),
-            ]
-        for frame, labels in parts:
-            shared.print_listing(listing(frame, labels, units))
+        for table in filter(None, frames.run_listings(judged, run, units).values()):
+            shared.print_listing(table)
             click.echo()
         shared.print_verdicts(run.verdicts, units)
     click.echo()
 
 
-def _as_json(found: StackResults, units: str) -> dict[str, Any]:
+def _as_json(judged: StackResults, units: str) -> dict[str, Any]:
     def details(run: RunResult) -> dict[str, Any]:
         return {
             "problems": run.problems,
@@ -107,15 +102,15 @@ def _as_json(found: StackResults, units: str) -> dict[str, Any]:
             "points": shared.json_rows(run.points.reset_index(), units),
         }
 
-    rows = shared.json_rows(found.run_table(), units)
+    rows = shared.json_rows(judged.run_table(), units)
     return {
-        "method": found.setup.method,
-        "title": found.setup.title,
-        **shared.json_values({"area_m2": found.setup.traverse.site.area_m2}, units),
-        "wall_factor": found.wall_factor,
-        "alerts": found.alerts(units),
-        "notes": found.notes(),
-        "checks": shared.json_verdicts(found.verdicts, units),
-        "loads": shared.json_rows(found.load_table(), units),
-        "runs": [row | details(run) for row, run in zip(rows, found.runs, strict=True)],
+        "method": judged.setup.method,
+        "title": judged.setup.title,
+        **all_in_units({"area_m2": judged.setup.traverse.site.area_m2}, units),
+        "wall_factor": judged.wall_factor,
+        "alerts": judged.alerts(units),
+        "notes": judged.notes(),
+        "checks": shared.json_verdicts(judged.verdicts, units),
+        "loads": shared.json_rows(judged.load_table(), units),
+        "runs": [row | details(run) for row, run in zip(rows, judged.runs, strict=True)],
     }

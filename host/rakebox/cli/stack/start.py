@@ -5,28 +5,21 @@ from typing import Any, get_args
 
 import click
 
-from rakebox.base.errors import warn
-from rakebox.base.named_units import shown
-from rakebox.base.schema import validated
-from rakebox.cli.options import PATH, json_option, table_options
+from rakebox.cli.options import PATH, json_option, stated, table_options
 from rakebox.cli.stack import shared
 from rakebox.cli.stack.plan import show_plan
 from rakebox.cli.stack.results import show_results
-from rakebox.probes.multihole.calibration import load_calibration
-from rakebox.stack import rules
-from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.field.sheet import import_sheet
-from rakebox.stack.logbook.setup import Gauge, Method, StackSetup, Tolerances, Wall
-from rakebox.stack.probe.file import load_probe_calibration
+from rakebox.stack.field.start import start_test
+from rakebox.stack.logbook.setup import Gauge, Method, Tolerances, Wall
 from rakebox.stack.results.summary import stack_results
-from rakebox.stack.traverse.layout import Traverse
-from rakebox.stack.verdict import failures
 from rakebox.tables import TableOptions
 
 
 @click.command()
 @click.argument("test", type=PATH)
 @shared.traverse_options
+@shared.system_option
 @click.option(
     "--method",
     type=click.Choice(get_args(Method), case_sensitive=False),
@@ -50,6 +43,7 @@ from rakebox.tables import TableOptions
 @click.option("--gauge-division", metavar="PRESSURE", help="Of a fluid or mechanical gauge.")
 @click.option(
     "--tolerance",
+    "tolerances",
     multiple=True,
     metavar="NAME=NUMBER",
     callback=shared.named_numbers,
@@ -62,41 +56,16 @@ from rakebox.tables import TableOptions
 @click.option("--tester", help="For the report.")
 @json_option
 def new(
-    test: Path,
-    traverse: Traverse,
-    units: str,
-    calibration: Path | None,
-    tip: str | None,
-    tolerance: dict[str, str],
-    as_json: bool,
-    **given: Any,
+    test: Path, calibration: Path | None, tip: str | None, units: str, as_json: bool, **given: Any
 ) -> None:
     """Start a test. TEST is its one file, with the plan and the calibration."""
-    gauge = _gauge(given.pop("gauge"), given.pop("gauge_range"), given.pop("gauge_division"), units)
-    content = {name: value for name, value in given.items() if value is not None}
-    if calibration and given["method"] == "non-nulling":
-        content["tip"] = load_calibration(calibration).tip(tip)
-    elif calibration:
-        content["probe"] = load_probe_calibration(calibration)
-    elif given["method"] in ("2", "2G") and "pitot_coefficient" not in content:
-        warn("Assuming a Type S coefficient of 0.84. State yours with --pitot-coefficient.")
-        content["pitot_coefficient"] = rules.TYPE_S_COEFFICIENT
-    content |= {"traverse": traverse, "gauge": gauge, "tolerances": tolerance}
-    setup = validated(StackSetup, content, "The test", "See `rakebox stack new --help`.")
-    FieldLogger.create(test, setup)
-    for verdict in failures(setup.probe.verdicts if setup.probe else ()):
-        warn(f"The calibration fails a limit, so every run will: {verdict.check}.")
-    show_plan(traverse, setup.points_of(1), units, as_json)
+    sizes = {"range_pa": given.pop("gauge_range"), "division_pa": given.pop("gauge_division")}
+    gauge = shared.typed_values(sizes, units) | stated({"kind": given.pop("gauge")})
+    content = stated(given) | {"gauge": gauge}
+    setup = start_test(test, content, calibration, tip, assume_usual=True, units=units).setup
+    show_plan(setup.traverse, setup.points_of(1), units, as_json)
     if not as_json:
         click.echo(f"Wrote {test}. Go on with `rakebox stack log` or `rakebox stack import`.")
-
-
-def _gauge(kind: str | None, highest: str | None, division: str | None, units: str) -> Any:
-    if highest is None:
-        assumed = shown("pa", Gauge().range_pa, units)
-        warn(f"Assuming gauges that read up to {assumed}. State it with --gauge-range.")
-    gauge = shared.typed_values({"range_pa": highest, "division_pa": division}, units)
-    return gauge | ({"kind": kind} if kind else {})
 
 
 @click.command("import")

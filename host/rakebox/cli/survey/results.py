@@ -6,13 +6,15 @@ from typing import Any
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.files import existing_file, is_database
-from rakebox.base.units import in_units
+from rakebox.base.named_units import all_in_units, converted, unit_of
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
+    LENGTH,
     PATH,
-    WithUnit,
+    PRESSURE,
+    TEMPERATURE,
     gas_options,
     json_option,
     output_option,
@@ -20,18 +22,17 @@ from rakebox.cli.options import (
     units_option,
 )
 from rakebox.cli.printing import print_json, print_table
-from rakebox.cli.survey.duct_options import LENGTH, STATE_THE_DUCT, duct_options
+from rakebox.cli.survey.duct_options import STATE_THE_DUCT, duct_options
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
-from rakebox.measurement.samples import ReadOptions
 from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
+from rakebox.sources.files.options import ReadOptions
 from rakebox.survey.integrals import LABELS
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.point_table import read_points
 from rakebox.survey.points import SurveyPoints
 from rakebox.survey.results import USUAL_WALL_EXPONENT, SurveyResults, analyse_survey
 from rakebox.survey.stations import reduce_survey
-from rakebox.survey.unit_labels import unit_label
 from rakebox.survey.vtk import write_vtk
 from rakebox.tables import write_table
 from rakebox.workflows.acquisition.store import StationFile
@@ -47,7 +48,8 @@ from rakebox.workflows.acquisition.store import StationFile
 @click.option("--fill-gaps", is_flag=True, help="Interpolate points that have no usable reading.")
 @click.option(
     "--inlet-total",
-    type=WithUnit("pressure", "Pa"),
+    "inlet_total_pa",
+    type=PRESSURE,
     help="The total pressure that loss counts from, against the ports' reference.",
 )
 @click.option("--inlet-channel", metavar="SPARE", help="Or the box's spare channel that read it.")
@@ -60,13 +62,20 @@ from rakebox.workflows.acquisition.store import StationFile
 )
 @click.option(
     "--displacement",
+    "tip_diameter_m",
     type=LENGTH,
     metavar="TIP_DIAMETER",
     help="Correct for displacement near a wall, as borrowed from round Pitot tubes.",
 )
-@click.option("--u-size", type=LENGTH, default="0", help="Standard uncertainty of the duct's size.")
+@click.option(
+    "--u-size",
+    "u_size_m",
+    type=LENGTH,
+    default="0",
+    help="Standard uncertainty of the duct's size.",
+)
 @click.option("--p-ref", type=ABSOLUTE_PRESSURE, help="In place of the stored one.")
-@click.option("--temperature", type=WithUnit("temperature", "degC"), help="The same; total, in °C.")
+@click.option("--temperature", type=TEMPERATURE, help="The same; total, in °C.")
 @gas_options
 @uncertainty_options
 @parts_options
@@ -76,28 +85,23 @@ from rakebox.workflows.acquisition.store import StationFile
 @json_option
 def results(source: Path, units: str, as_json: bool, **given: Any) -> None:
     """Reduce and integrate SOURCE: a survey file, or a table of velocities in the duct's frame."""
-    if given["inlet_channel"] and given["inlet_total"] is not None:
+    if given["inlet_channel"] and given["inlet_total_pa"] is not None:
         raise RakeboxError("Give --inlet-total or --inlet-channel, not both.")
-    found = analyse_survey(
-        (_reduced if is_database(existing_file(source)) else _from_table)(source, given),
-        fill_gaps=given["fill_gaps"],
-        inlet_total_pa=given["inlet_total"],
-        wall_exponent=given["wall_exponent"],
-        tip_diameter_m=given["displacement"],
-        u_size_m=given["u_size"],
-    )
+    points = (_reduced if is_database(existing_file(source)) else _from_table)(source, given)
+    names = ("fill_gaps", "inlet_total_pa", "wall_exponent", "tip_diameter_m", "u_size_m")
+    survey = analyse_survey(points, **{name: given[name] for name in names})
     inputs = [path for path in (source, given["calibration"]) if path]
     # The files come first: they show where the gaps are, if gaps stop the integration.
     if given["output"]:
-        write_table(given["output"], found.table, units=units, inputs=inputs)
+        write_table(given["output"], survey.table, units=units, inputs=inputs)
     if given["vtk"]:
-        write_vtk(found, given["vtk"], inputs)
+        write_vtk(survey, given["vtk"], inputs)
     if given["plot"]:
         from rakebox.reports.figures import save_figure  # slow to load
         from rakebox.survey.picture import survey_figure
 
-        save_figure(survey_figure(found, given["title"], units), given["plot"], inputs)
-    (_print_json if as_json else _print_text)(found, units)
+        save_figure(survey_figure(survey, given["title"], units), given["plot"], inputs)
+    (_print_json if as_json else _print_text)(survey, units)
 
 
 def _reduced(source: Path, given: dict[str, Any]) -> SurveyPoints:
@@ -124,29 +128,23 @@ def _from_table(source: Path, given: dict[str, Any]) -> SurveyPoints:
     return read_points(source, given["duct"], given["table"])
 
 
-def _print_json(found: SurveyResults, units: str) -> None:
-    figures = dict(in_units(name, value, units) for name, value in found.integrals.items())
-    budget = {
-        in_units(name, 0.0, units)[0]: {
-            cause: in_units(name, u, units)[1] for cause, u in row.items()
-        }
-        for name, row in found.budget.iterrows()
-    }
-    filled = found.field.area_percent(found.field.gaps)
-    about = {"points": len(found.table), "filled_area_percent": filled, "doubts": found.doubts}
-    print_json({**figures, **about, "notes": found.notes, "budget": budget})
+def _print_json(survey: SurveyResults, units: str) -> None:
+    figures = all_in_units(survey.integrals, units)
+    budget = {name: dict(terms) for name, terms in all_in_units(survey.budget.terms, units).items()}
+    filled = survey.field.area_percent(survey.field.gaps)
+    about = {"points": len(survey.table), "filled_area_percent": filled, "doubts": survey.doubts}
+    print_json({**figures, **about, "notes": survey.notes, "budget": budget})
 
 
-def _print_text(found: SurveyResults, units: str) -> None:
-    integrals, rows = found.integrals, []
+def _print_text(survey: SurveyResults, units: str) -> None:
+    integrals, rows = survey.integrals, []
     for name, label in LABELS.items():
         if not math.isnan(integrals[name]):
-            shown, value = in_units(name, integrals[name], units)
-            half_width = in_units(name, integrals[f"{name}_u95"], units)[1]
-            cause = found.budget.loc[name].fillna(math.inf).idxmax().replace("_", " ")
-            rows.append([label, *_rounded(value, half_width), unit_label(shown), cause])
-    print_table([f"{len(found.table)} points", "", "95 %", "", "mostly from"], rows)
-    click.echo("\n" + "\n".join(found.notes))
+            value, half_width = (converted(n, integrals[n], units) for n in (name, f"{name}_u95"))
+            cause = survey.budget.terms[name].fillna(math.inf).idxmax().replace("_", " ")
+            rows.append([label, *_rounded(value, half_width), unit_of(name, units), cause])
+    print_table([f"{len(survey.table)} points", "", "95 %", "", "mostly from"], rows)
+    click.echo("\n" + "\n".join(survey.notes))
 
 
 def _rounded(value: float, half_width: float) -> tuple[str, str]:

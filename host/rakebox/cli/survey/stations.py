@@ -1,17 +1,17 @@
 """`rakebox survey plan`, `take`, `import` and `export`"""
 
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import click
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.cli.guided import Guidance, Series, describe_progress, guidance_options, take_stations
-from rakebox.cli.options import PATH, json_option, output_option, read_options
-from rakebox.cli.printing import print_json
-from rakebox.cli.survey.duct_options import LENGTH, STATE_THE_DUCT, duct_options
+from rakebox.cli.options import LENGTH, PATH, json_option, output_option, read_options, stated
+from rakebox.cli.printing import show
+from rakebox.cli.survey.duct_options import STATE_THE_DUCT, duct_options
 from rakebox.demo.traverses import duct_traverse
-from rakebox.measurement.samples import ReadOptions
+from rakebox.sources.files.options import ReadOptions
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, StemAxis, read_rake
@@ -36,39 +36,33 @@ _survey_argument = click.argument("survey", type=PATH)
     show_default=True,
     help="The probes' axis that points along the stem from the first tip to the last.",
 )
-@click.option("--step", type=LENGTH, help="Between points along the stem.  [default: the spacing]")
-@click.option("--offsets", type=_LENGTHS, help="Or the first tip's places: FIRST:LAST:STEP, A,B,C.")
+@click.option(
+    "--step", "step_m", type=LENGTH, help="Between points along the stem.  [default: the spacing]"
+)
+@click.option(
+    "--offsets",
+    "offsets_m",
+    type=_LENGTHS,
+    help="Or the first tip's places: FIRST:LAST:STEP, A,B,C.",
+)
 @click.option("--rotations", type=Series("angle", "deg"), help="Round ducts.  [default: every 10°]")
 @click.option("--clockwise", is_flag=True, help="Rotations count clockwise, seen from downstream.")
 @click.option("--across", type=_LENGTHS, help="Rectangular ducts: the stem's places.")
 @click.option("--horizontal", is_flag=True, help="Rectangular ducts: the stem lies along y.")
 @json_option
 def plan(
-    survey: Path,
-    duct: Duct | None,
-    tips: int | None,
-    spacing: float | None,
-    table: Path | None,
-    stem: StemAxis,
-    step: float | None,
-    offsets: tuple[float, ...] | None,
-    rotations: tuple[float, ...] | None,
-    across: tuple[float, ...] | None,
-    as_json: bool,
-    **orientation: bool,
+    survey: Path, duct: Duct | None, rotations: Any, across: Any, as_json: bool, **given: Any
 ) -> None:
     """Make the file SURVEY, with the duct, the rake and the stations."""
     if duct is None:
         raise RakeboxError(STATE_THE_DUCT)
     if across if isinstance(duct, RoundDuct) else rotations:
         raise RakeboxError("Use --rotations for a round duct, and --across for a rectangular one.")
-    rake, lines = _rake(tips, spacing, table, stem), rotations or across or ()
-    made = plan_survey(duct, rake, step_m=step, offsets_m=offsets or (), lines=lines, **orientation)
+    rake = _rake(*(given.pop(name) for name in ("tips", "spacing", "table", "stem")))
+    made = plan_survey(duct, rake, lines=rotations or across or (), **stated(given))
     stations = StationFile.create(survey, made).stations
-    if as_json:
-        print_json({"stations": [{"station": n, **place} for n, place in stations.items()]})
-    else:
-        click.echo(f"Planned {len(stations)} stations in {survey}.\n{made.describe_datum()}")
+    listed = {"stations": [{"station": n, **place} for n, place in stations.items()]}
+    show(as_json, listed, f"Planned {len(stations)} stations in {survey}.\n{made.describe_datum()}")
 
 
 def _rake(tips: int | None, spacing: float | None, table: Path | None, stem: StemAxis) -> Rake:
@@ -117,7 +111,4 @@ def export(survey: Path, output: Path) -> None:
 
 
 def _print_progress(file: StationFile[SurveyPlan], as_json: bool) -> None:
-    if as_json:
-        print_json({"stations": len(file.stations), "due": file.due()})
-    else:
-        click.echo(describe_progress(file))
+    show(as_json, {"stations": len(file.stations), "due": file.due()}, describe_progress(file))

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.schema import Record
-from rakebox.probes.multihole.models.registry import TipModel
+from rakebox.base import Floats, Record, directions
+from rakebox.probes.multihole.models.solution import TipModel
 from rakebox.probes.multihole.points import Points
 from rakecore import flags
 

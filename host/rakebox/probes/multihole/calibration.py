@@ -3,34 +3,27 @@
 import hashlib
 import json
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, write_text
-from rakebox.base.schema import Record, read_document, validated
+from rakebox.base import PathLike, RakeboxError, Record, option, validated
+from rakebox.base.files import write_text
+from rakebox.base.schema import Document, Format, read_document
+from rakebox.measurement.provenance import InputFile
 from rakebox.probes.multihole.accuracy import Accuracy
 from rakebox.probes.multihole.findings import Finding
-from rakebox.probes.multihole.models.registry import TipModel
+from rakebox.probes.multihole.models.registry import AnyModel
 from rakebox.probes.multihole.mounting import Mounting
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.rig import RigUncertainties
 
-FORMAT_VERSION = 1
 MAX_CALIBRATION_BYTES = 200_000_000
-
-
-class Source(Record):
-    """An input file, named by its content."""
-
-    name: str
-    sha256: str
 
 
 class TipCalibration(Record):
     name: str = Field(min_length=1)
-    model: TipModel
+    model: AnyModel
     mounting: Mounting = Mounting()
     rig: RigUncertainties = RigUncertainties()
     fit: Accuracy  # on the rows fitted
@@ -39,13 +32,25 @@ class TipCalibration(Record):
     doubts: tuple[Finding, ...] = ()  # rows that were used all the same
     points: Points  # the rows fitted
 
+    @model_validator(mode="after")
+    def _a_pressure_for_each_port(self) -> Self:
+        if len(self.points.ports) != len(self.model.head):
+            raise ValueError("the points are of another head than the model")
+        return self
 
-class Calibration(Record):
+
+class Calibration(Document):
     """The calibration of every tip of a rake, or of one probe."""
+
+    _format = Format(
+        kind="calibration",
+        max_bytes=MAX_CALIBRATION_BYTES,
+        remedy="Make one with `rakebox calibrate`.",
+    )
 
     format: Literal["rakebox-calibration"] = "rakebox-calibration"
     version: Literal[1] = 1
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
     tips: tuple[TipCalibration, ...] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -63,7 +68,7 @@ class Calibration(Record):
     @cached_property
     def identity(self) -> str:
         """A hash of all that shapes a result. Boxes and recordings name their calibration by it."""
-        used = [tip.model_dump(include={"name", "model", "mounting"}) for tip in self.tips]
+        used = [_identifying(tip) for tip in self.tips]
         return hashlib.sha256(json.dumps(used, sort_keys=True).encode()).hexdigest()[:16]
 
     def tip(self, name: str | None = None) -> TipCalibration:
@@ -74,7 +79,9 @@ class Calibration(Record):
             if tip.name == name:
                 return tip
         cause = "No tip is named" if name is None else f"The calibration has no tip '{name}'"
-        raise RakeboxError(f"{cause}. Choose one with --tip: {', '.join(self.tip_names)}.")
+        raise RakeboxError(
+            f"{cause}. Choose one with {option('tip')}: {', '.join(self.tip_names)}."
+        )
 
     def with_rig(self, **figures: float | None) -> "Calibration":
         """A copy whose tips state these figures of `RigUncertainties`, and keep their others."""
@@ -90,12 +97,14 @@ class Calibration(Record):
         write_text(path, self.model_dump_json() + "\n")
 
 
+def _identifying(tip: TipCalibration) -> dict[str, Any]:
+    """A field at its default is left out, so that a new field changes no stored identity."""
+    used = tip.model_dump(include={"name", "model", "mounting"}, exclude_defaults=True)
+    # The first release hashed these even at their defaults, so they stay in.
+    used["model"]["kind"] = tip.model.kind
+    always = tip.mounting.model_dump(include={"pitch_deg", "yaw_deg", "u_pitch_deg", "u_yaw_deg"})
+    return used | {"mounting": used.get("mounting", {}) | always}
+
+
 def load_calibration(path: PathLike) -> Calibration:
-    return read_document(
-        path,
-        Calibration,
-        kind="calibration",
-        version=FORMAT_VERSION,
-        max_bytes=MAX_CALIBRATION_BYTES,
-        remedy="Make one with `rakebox calibrate`.",
-    )
+    return read_document(path, Calibration)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.multihole.points import Points
 
 MIN_DIRECTIONS = 20

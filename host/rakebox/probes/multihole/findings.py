@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-import numpy as np
-
-from rakebox.base.arrays import Ints
-from rakebox.base.files import PathLike
-from rakebox.base.schema import Record
+from rakebox.base import Ints, PathLike, Record
+from rakebox.base.wording import in_runs
 
 Kind: TypeAlias = Literal[
     "empty",
@@ -20,8 +17,6 @@ Kind: TypeAlias = Literal[
     "speed",
     "beyond_model",
 ]
-
-_SPANS_TOLD = 12
 
 
 class Fault(NamedTuple):
@@ -43,12 +38,4 @@ class Finding(Record):
 
     def describe(self, paths: Sequence[PathLike]) -> str:
         noun = "line" if len(self.lines) == 1 else "lines"
-        return f"{paths[self.source]}, {noun} {_spans(self.lines)}: {self.reason}"
-
-
-def _spans(lines: Sequence[int]) -> str:
-    """As in "3, 7-9"."""
-    groups = np.split(lines, np.flatnonzero(np.diff(lines) != 1) + 1)
-    spans = [f"{group[0]}-{group[-1]}" if len(group) > 1 else f"{group[0]}" for group in groups]
-    untold = sum(map(len, groups[_SPANS_TOLD:]))
-    return ", ".join(spans[:_SPANS_TOLD]) + (f" and {untold} more" if untold else "")
+        return f"{paths[self.source]}, {noun} {in_runs(self.lines, '-')}: {self.reason}"

@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from rakebox.base.arrays import Flags, Floats
-from rakebox.measurement.samples import Rows
+from rakebox.base import Flags, Floats, Rows
 from rakecore.flags import describe
 
 

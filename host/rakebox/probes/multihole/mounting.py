@@ -3,9 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.schema import Record
+from rakebox.base import Floats, Record, directions
 
 MAX_OFFSET_DEG = 30.0
 

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from rakebox.base.arrays import Floats
-from rakebox.base.schema import Record, StoredArray
-from rakebox.measurement.samples import Conditions, Readings, Rows
+from rakebox.base import Floats, Record, Rows
+from rakebox.base.schema import StoredArray
+from rakebox.measurement import Conditions, Samples
 
 
 class Points(Record):
@@ -16,7 +16,7 @@ class Points(Record):
 
     source: StoredArray  # index into the calibration's sources
     line: StoredArray
-    ports: StoredArray  # shape (5, rows)
+    ports: StoredArray  # shape (ports, rows)
     v: StoredArray
     w: StoredArray
     p_total: StoredArray
@@ -29,12 +29,12 @@ class Points(Record):
     @model_validator(mode="after")
     def _same_length(self) -> Self:
         rows = self.line.size
-        if any(value.shape != ((5, rows) if name == "ports" else (rows,)) for name, value in self):
+        if any(value.shape[name == "ports" :] != (rows,) for name, value in self):
             raise ValueError("the arrays differ in length")
         return self
 
     @classmethod
-    def from_readings(cls, run: Readings, source: int) -> "Points":
+    def from_samples(cls, run: Samples, source: int) -> "Points":
         """Every row of `run`, unchecked: empty cells are still NaN."""
         assert run.known is not None
         return cls.model_construct(

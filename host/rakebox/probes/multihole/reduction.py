@@ -3,11 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rakebox.base import directions
-from rakebox.base.arrays import Flags, Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Flags, Floats, RakeboxError, directions
 from rakebox.base.gas import DRY_AIR, Gas
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions, Head
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.models.solution import Solution, flag_where
@@ -34,24 +32,28 @@ def reduce_pressures(
     `p_ref_pa` is the absolute pressure that the ports are read against, and `temperature_k` the
     total temperature; each is one value or one per row.
     """
-    ports, p_ref, temperature = _checked(ports_pa, p_ref_pa, temperature_k)
+    ports, p_ref, temperature = _checked(tip.model.head, ports_pa, p_ref_pa, temperature_k)
     absolute = ports if np.any(p_ref == 0) else None
     conditions = Conditions.of(ports.shape[1], p_ref, temperature, gas, ports=absolute)
     return reduce_rows(tip, ports, conditions)
 
 
-def _checked(*given: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """Ports of shape (5, rows), reference pressure and temperature, if their units can be right."""
+def _checked(head: Head, *given: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """The ports, reference pressure and temperature as arrays, if their units can be right."""
     try:
         rows, p_ref, temperature = (np.asarray(value, dtype=float) for value in given)
     except (TypeError, ValueError) as error:
         raise RakeboxError(f"Give the pressures and temperature as numbers ({error}).") from None
     rows = np.atleast_2d(rows)
-    if rows.ndim != 2 or rows.shape[1] != 5:
-        raise RakeboxError(f"ports_pa has shape {rows.shape}. Give rows of five, p1 to p5.")
+    if rows.ndim != 2 or rows.shape[1] != len(head):
+        raise RakeboxError(
+            f"ports_pa has shape {rows.shape}. Give rows of {len(head)}: {', '.join(head.ports)}."
+        )
     if {p_ref.shape, temperature.shape} - {(), (len(rows),)}:
         raise RakeboxError("Give p_ref_pa and temperature_k as one value each, or one per row.")
-    ambient = np.where(p_ref == 0, rows[:, 4], p_ref) if np.any(p_ref == 0) else p_ref
+    ambient = (
+        np.where(p_ref == 0, rows[:, head.centre_index], p_ref) if np.any(p_ref == 0) else p_ref
+    )
     if np.any((ambient < POSSIBLE_ABSOLUTE_PA[0]) | (ambient > POSSIBLE_ABSOLUTE_PA[1])):
         raise RakeboxError(
             "p_ref_pa cannot be right. Give the absolute pressure in Pa that the ports are read "
@@ -65,7 +67,7 @@ def _checked(*given: ArrayLike) -> tuple[Floats, Floats, Floats]:
 def reduce_rows(
     tip: TipCalibration, ports: Floats, conditions: Conditions, source_flags: Flags | None = None
 ) -> Flow:
-    """The flow for `ports` of shape (5, rows), keeping the flags that the source has set."""
+    """The flow for `ports` of shape (ports, rows), keeping the flags that the source has set."""
     rows = ports.shape[1]
     flow = Flow.allocate(rows)
     with np.errstate(all="ignore"):

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 
 
 class RigUncertainties(Record):

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError, check_choice
 
 WALL_REGION_DIAMETERS = 2.0
 LARGEST_D_PLUS = 1600.0
@@ -75,8 +74,5 @@ def shear_parameter(
 
 def toward_faster_flow(shear: Floats, method: str) -> Floats:
     """Δy/d with its sign, for a signed α."""
-    if method not in DISPLACEMENTS:
-        raise RakeboxError(
-            f"'{method}' is no displacement correction. Use one of: {', '.join(DISPLACEMENTS)}."
-        )
+    check_choice("displacement correction", method, DISPLACEMENTS)
     return np.where(shear < 0, -1, 1) * DISPLACEMENTS[method](np.abs(shear))

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Floats, RakeboxError, check_positive, warn
 from rakebox.base.gas import DRY_AIR, Gas
-from rakebox.tables.cases import check_positive
-from rakecore.gas import ROOM_TEMPERATURE, STANDARD_PRESSURE, air_viscosity
+from rakebox.measurement.conditions import read_or_stated
+from rakebox.measurement.provenance import GasState, amount
+from rakecore.gas import air_viscosity
 from rakecore.prandtl import INCOMPRESSIBLE_MACH_LIMIT, exact_mach
 
 
@@ -49,20 +49,26 @@ class Fluid:
 
     def _gas_state(self) -> tuple[float, float, float]:
         """(pressure, density, gamma)"""
-        if not self.static:
-            warn("No density or static pressure is given, so a gas at 101325 Pa is assumed.")
-        static, temperature = self.static or STANDARD_PRESSURE, self._temperature()
+        static, temperature = (
+            _stated("p_ref_pa", self.static),
+            _stated("temperature_k", self.temperature),
+        )
         gas_constant, gamma = (self.gas or DRY_AIR).properties(static, temperature)
         return static, static / (gas_constant * temperature), gamma
-
-    def _temperature(self) -> float:
-        if not self.temperature:
-            warn("No temperature is given, so 20 °C is assumed.")
-        return self.temperature or ROOM_TEMPERATURE
 
     def _air_viscosity(self) -> float:
         if self.gas and self.gas.molar_mass_g_mol != DRY_AIR.molar_mass_g_mol:
             raise RakeboxError("Only air's viscosity is built in. Give the viscosity of this gas.")
         if self.density:
             warn("No viscosity is given, so air's is assumed.")
-        return air_viscosity(self._temperature())
+        return air_viscosity(_stated("temperature_k", self.temperature))
+
+
+def _stated(name: GasState, value: float | None) -> float:
+    used, provenance = read_or_stated(name, value)
+    if provenance.assumed:
+        warn(
+            f"No {'static pressure' if name == 'p_ref_pa' else 'temperature'} is given, so "
+            f"{amount(name, float(used))} is assumed."
+        )
+    return float(used)

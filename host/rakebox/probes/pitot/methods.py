@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import check_choice
 from rakebox.probes.pitot.displacement import DISPLACEMENTS
 
 DISPLACEMENT_METHODS = (*DISPLACEMENTS, "none")
@@ -20,15 +20,9 @@ class PitotCorrections:
     turbulence: str = "none"
 
     def __post_init__(self) -> None:
-        for kind, method, methods in (
-            ("displacement", self.displacement, DISPLACEMENT_METHODS),
-            ("wall", self.wall_method, WALL_METHODS),
-            ("turbulence", self.turbulence, TURBULENCE_METHODS),
-        ):
-            if method not in methods:
-                raise RakeboxError(
-                    f"'{method}' is no {kind} correction. Use one of: {', '.join(methods)}."
-                )
+        check_choice("displacement correction", self.displacement, DISPLACEMENT_METHODS)
+        check_choice("wall correction", self.wall_method, WALL_METHODS)
+        check_choice("turbulence correction", self.turbulence, TURBULENCE_METHODS)
 
     @property
     def wall_method(self) -> str:

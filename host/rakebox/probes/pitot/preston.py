@@ -4,7 +4,7 @@ import math
 
 from scipy.optimize import brentq
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, warn
 from rakebox.probes.pitot.displacement import LARGEST_D_PLUS
 
 # Patel's curve for 1.5 < Y* < 3.5, in rising powers of X*. McKeon's paper omits it, and these

@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Bools, Floats, RakeboxError, check_positive, warn
 from rakebox.probes.pitot import displacement, speed
 from rakebox.probes.pitot.displacement import WALL_REGION_DIAMETERS
 from rakebox.probes.pitot.methods import MCKEON, PitotCorrections
 from rakebox.probes.pitot.preston import preston_friction_velocity
 from rakebox.probes.pitot.spalding import spalding_deviation
-from rakebox.tables.cases import as_columns, check_positive
+from rakebox.tables.cases import as_columns
 
 _TOUCHING = 0.02  # in diameters: how far from d/2 a rounded distance may lie
 _FAR_DIAMETERS = 200  # as a y in millimetres that is read as metres would be

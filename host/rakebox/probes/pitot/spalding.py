@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 
 KARMAN = 0.421
 INTERCEPT = 5.60

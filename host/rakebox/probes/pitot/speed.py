@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 
 LOWEST_REYNOLDS = 30.0
 LOWEST_Y_PLUS_FOR_SIMPLE_TURBULENCE = 50.0

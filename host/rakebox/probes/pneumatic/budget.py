@@ -3,17 +3,19 @@
 import math
 from dataclasses import dataclass
 
-from rakebox.base.errors import RakeboxError, warn
+import numpy as np
+import pandas as pd
+
+from rakebox.base import RakeboxError, check_positive, warn
+from rakebox.measurement import Budget, Term
 from rakebox.probes.pneumatic.gas import PneumaticGas
 from rakebox.probes.pneumatic.probe import PneumaticProbe
 from rakebox.probes.pneumatic.sensitivity import PRESSURES, sensitivities
-from rakebox.tables.cases import check_positive
 from rakecore.pneumatic import Balance, Reading
 from rakecore.pneumatic_nozzle import discharge_coefficient, flow_function
 
 # The paper's probe agreed with other instruments within about 2 %, read here as a 95 % bound.
 METHOD_PERCENT = 1.0
-_COVERAGE_FACTOR = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,15 +31,6 @@ class StatedUncertainties:
         check_positive(**{f"uncertainty of {name}": u for name, u in vars(self).items() if u})
 
 
-@dataclass(frozen=True)
-class Term:
-    """A source of uncertainty. `percent` is its standard share of the result, None if unstated."""
-
-    source: str
-    sensitivity: float  # percent of the result for each percent of the source
-    percent: float | None
-
-
 def fluctuation_ratio(hot_over_cold: float, hot_share: float) -> float:
     """Indicated over mean temperature, in a square wave that is hot for `hot_share` of the time."""
     if not (1 <= hot_over_cold < math.inf and 0 <= hot_share <= 1):
@@ -50,14 +43,15 @@ def fluctuation_ratio(hot_over_cold: float, hot_share: float) -> float:
     return (cold_share + hot_share / hot_over_cold) / mean_flow**2
 
 
-def uncertainty_terms(
+def temperature_budget(
     probe: PneumaticProbe,
     gas: PneumaticGas,
     reading: Reading,
     temperature: float,
     stated: StatedUncertainties,
-) -> list[Term]:
-    """First-order propagation through the iterated solution `temperature`."""
+) -> tuple[Budget, dict[str, float]]:
+    """The budget of the iterated solution `temperature` in percent, to first order; and each
+    source's sensitivity, in percent of the result for each percent of the source."""
     slopes = sensitivities(probe.relations(), gas.mixture(), reading, temperature)
     # The corrections depend on the result itself, which feeds back into every term.
     gain = 1 / (1 - slopes.pop("temperature"))
@@ -68,19 +62,18 @@ def uncertainty_terms(
         "calibration": probe.u_area_ratio_squared,
     }
     values = {**vars(reading), "calibration": probe.area_ratio_squared}
+    sensitivity = {name: gain * slope for name, slope in {**slopes, "calibration": 1.0}.items()}
     terms = []
-    for name, slope in {**slopes, "calibration": 1.0}.items():
+    for name, slope in sensitivity.items():
         u = uncertainties[name]
-        percent = None if u is None else 100 * abs(gain * slope) * u / values[name]
-        terms.append(Term(name, gain * slope, percent))
-    return [*terms, Term("method", 1.0, stated.method_percent)]
-
-
-def expanded_percent(terms: list[Term]) -> float:
-    """The 95 % half-width of the stated terms together."""
-    if unstated := [term.source for term in terms if term.percent is None]:
-        warn(f"The total leaves out {', '.join(unstated)}, for which no uncertainty is stated.")
-    return _COVERAGE_FACTOR * math.hypot(*(term.percent or 0 for term in terms))
+        terms.append(Term(name, None if u is None else np.array([100 * slope * u / values[name]])))
+    method = Term("method", np.array([stated.method_percent]))
+    budget = Budget(pd.Series({"percent": 100.0}), [*terms, method])
+    if budget.missing:
+        warn(
+            f"The total leaves out {', '.join(budget.missing)}, for which no uncertainty is stated."
+        )
+    return budget, sensitivity | {"method": 1.0}
 
 
 def shortcut_errors(

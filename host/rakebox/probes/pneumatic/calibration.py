@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.schema import validated
+from rakebox.base import RakeboxError, check_positive, validated, warn
+from rakebox.measurement import Average
 from rakebox.probes.pneumatic.gas import AIR, PneumaticGas
 from rakebox.probes.pneumatic.probe import PneumaticProbe
 from rakebox.probes.pneumatic.sensitivity import PRESSURES, sensitivities
 from rakebox.probes.pneumatic.temperature import REASONS, make_readings
-from rakebox.tables.cases import check_positive
 from rakecore import pneumatic
 from rakecore.flags import describe
 from rakecore.pneumatic import Balance, Probe, Reading
@@ -104,7 +103,7 @@ def _uncertainty(
     shares = []
     if len(constants) > 1:
         scatter = constants.std() / constants.mean()
-        shares.append(scatter / math.sqrt(len(constants)))
+        shares.append(float(Average(constants.to_numpy()).standard_error) / constants.mean())
         if scatter > _LARGEST_SCATTER:
             warn(
                 f"The readings' constants scatter by {scatter:.1%}, and so will temperatures. "

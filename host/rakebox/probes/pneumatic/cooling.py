@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, check_positive, warn
 from rakebox.probes.pneumatic.sizing import Duty, Pumping
-from rakebox.tables.cases import check_positive
 from rakecore.gas import pressure_ratio, speed_of_sound
 from rakecore.pneumatic_gas import Mixture
 

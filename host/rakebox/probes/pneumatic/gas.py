@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, check_range
 from rakecore.pneumatic_gas import SPECIES, STOICHIOMETRIC_FUEL_AIR_RATIO, Mixture, burnt_gas
 
 
@@ -31,10 +31,7 @@ class PneumaticGas:
             ("molar mass in g/mol", self.molar_mass_g_mol, 1, 400),
             ("viscosity as a multiple of air's", self.viscosity_ratio, 0.1, 10),
         ):
-            if value is not None and not low <= value <= high:
-                raise RakeboxError(
-                    f"The {label} is {value:g}. Give a value from {low} to {high:.3g}."
-                )
+            check_range(label, value, low, high)
         if self.composition is not None:
             if self.fuel_air_ratio is not None:
                 raise RakeboxError(

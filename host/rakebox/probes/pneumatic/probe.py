@@ -1,43 +1,48 @@
 """A calibrated probe, and its file."""
 
 from itertools import pairwise
-from typing import Annotated, Final, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat
 
-from rakebox.base.files import PathLike, write_text
-from rakebox.base.schema import Record, read_document
+from rakebox.base import PathLike
+from rakebox.base.files import write_text
+from rakebox.base.schema import Document, Format, read_document
 from rakecore.pneumatic import Probe
 from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO, Nozzle
 
-FORMAT_VERSION: Final = 1
-MAX_FILE_BYTES = 1_000_000
 _MAX_TABLE_ROWS = 1000
 
-Rows = tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...]
+Curve = tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...]
 
 
-def _rising(rows: Rows) -> Rows:
+def _rising(rows: Curve) -> Curve:
     if not 2 <= len(rows) <= _MAX_TABLE_ROWS or any(a[0] >= b[0] for a, b in pairwise(rows)):
         raise ValueError(f"needs 2 to {_MAX_TABLE_ROWS} rows whose first values rise")
     return rows
 
 
-class PneumaticProbe(Record):
+class PneumaticProbe(Document):
     """`area_ratio_squared` is (A2/A4)², free of the discharge coefficients.
 
     The diameters are nominal: they set only the Reynolds numbers.
     """
 
+    _format = Format(
+        kind="pneumatic probe",
+        max_bytes=1_000_000,
+        remedy="Make one with `rakebox pneumatic calibrate`.",
+    )
+
     format: Literal["rakebox-pneumatic-probe"] = "rakebox-pneumatic-probe"
-    version: Literal[1] = FORMAT_VERSION
+    version: Literal[1] = 1
     area_ratio_squared: PositiveFloat
     u_area_ratio_squared: NonNegativeFloat | None = None  # standard; None if nothing shows it
     front_diameter_m: PositiveFloat
     rear_diameter_m: PositiveFloat
     length_ratio: PositiveFloat = PAPER_LENGTH_RATIO
-    heat_factors: Annotated[Rows, AfterValidator(_rising)] | None = None
-    mach_weights: Annotated[Rows, AfterValidator(_rising)] | None = None
+    heat_factors: Annotated[Curve, AfterValidator(_rising)] | None = None
+    mach_weights: Annotated[Curve, AfterValidator(_rising)] | None = None
 
     def relations(self) -> Probe:
         front, rear = (
@@ -51,11 +56,4 @@ class PneumaticProbe(Record):
 
 
 def load_pneumatic_probe(path: PathLike) -> PneumaticProbe:
-    return read_document(
-        path,
-        PneumaticProbe,
-        kind="pneumatic-probe",
-        version=FORMAT_VERSION,
-        max_bytes=MAX_FILE_BYTES,
-        remedy="Make one with 'rakebox pneumatic calibrate'.",
-    )
+    return read_document(path, PneumaticProbe)

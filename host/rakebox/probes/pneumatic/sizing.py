@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, check_positive, warn
 from rakebox.probes.pneumatic.temperature import REASONS
-from rakebox.tables.cases import check_positive
 from rakecore.pneumatic import HOTTEST_VERIFIED, LOWEST_DISCHARGE, condenses
 from rakecore.pneumatic_gas import COLDEST, HOTTEST, Mixture
 from rakecore.pneumatic_nozzle import (

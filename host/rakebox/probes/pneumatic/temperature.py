@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base.errors import warn
+from rakebox.base import warn
 from rakebox.probes.pneumatic.gas import AIR, PneumaticGas
 from rakebox.probes.pneumatic.probe import PneumaticProbe
 from rakebox.tables.cases import as_columns

@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
+from rakebox.measurement import FIVE_HOLE
 
 # Where p1 to p4 sit around the head, from +v towards +w: flow with v > 0 loads p2.
 _PORT_ROLL_DEG = np.array([270.0, 0.0, 90.0, 180.0])
@@ -74,7 +75,7 @@ class SimulatedProbe:
         grids = np.meshgrid(np.asarray(dynamic_pa, float), angles, angles, indexing="ij")
         dynamic, pitch, yaw = (grid.ravel() for grid in grids)
         ports = self.ports(pitch, yaw, dynamic, random=random)
-        return pd.DataFrame(ports, columns=["p1", "p2", "p3", "p4", "p5"]).assign(
+        return pd.DataFrame(ports, columns=list(FIVE_HOLE.ports)).assign(
             pitch=pitch, yaw=yaw, p_total=dynamic, p_static=0.0, p_ref=101325.0, temperature=20.0
         )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.simulated.probe import SimulatedProbe
 
 FLOW_ROWS = 200  # scans, after which the flow repeats

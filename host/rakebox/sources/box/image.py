@@ -4,26 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.probes.multihole.calibration import Calibration, TipCalibration
-from rakebox.probes.multihole.models.classic.box_table import classic_table
-from rakebox.probes.multihole.models.precise.box_table import precise_table
-from rakebox.probes.multihole.models.words import Q15, ModelTable, biased, octagon_words, pack_words
+from rakebox.probes.multihole.models.registry import MODELS
+from rakebox.probes.multihole.models.words import Q15, biased, octagon_words, pack_words
 from rakebox.sources.box.settings.file import MAX_NAME_LENGTH
 from rakecore.image import build_image
 
 _Q30_MAX = (1 << 30) - 1
 
 
-def _model_table(tip: TipCalibration) -> ModelTable:
-    if tip.model.kind == "classic":
-        return classic_table(tip.model)
-    return precise_table(tip.model)
-
-
 def tip_table(tip: TipCalibration) -> bytes:
     """The words of `rakecore.kernel.finish`, then the model's own."""
-    table = _model_table(tip)
+    make_table = MODELS[tip.model.kind].box_table
+    assert make_table, "`Box.upload` refuses a model that has none"
+    table = make_table(tip.model)
     region = table.calibrated
     reaches = np.minimum(np.negative(region.low), region.high) / np.sqrt([1, 1, 2, 2])
     inner = max(0.0, min(region.radius, *reaches))
@@ -51,7 +46,8 @@ def calibration_image(
     if size > capacity:
         raise RakeboxError(
             f"This calibration needs {size:,} bytes of the box's memory, which has room for "
-            f"{capacity:,}. Upload fewer tips with --tip, calibrate with fewer speeds or with "
-            "--model classic, or use a board with more memory, such as a Pico 2."
+            f"{capacity:,}. Upload fewer tips with {option('tips')}, calibrate with fewer speeds "
+            "or with "
+            f"{option('model', 'classic')}, or use a board with more memory, such as a Pico 2."
         )
     return build_image(calibration.tips[0].model.kind, calibration.identity, names, tables)

@@ -1,16 +1,20 @@
 """What a box says of itself, and so how to read its scans."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import warn
+from rakebox.base import Floats, RakeboxError
+from rakebox.measurement import Provenance, TransducerFigures
+from rakebox.measurement.provenance import MEASURED_AS
 from rakebox.measurement.tip_names import position_names
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.sources.box.adjustments import Adjustments, parse_adjustments
 from rakebox.sources.box.settings.file import Settings
+from rakebox.sources.box.settings.sensors import Measurand
 
 _MOST_LISTED = 6
 
@@ -19,9 +23,18 @@ _MOST_LISTED = 6
 class Layout:
     settings: Settings
     stated: dict[str, Any]  # the "layout" of the box's reply to "hello"
+    adjustments_file: bytes | None = None
+
+    @cached_property
+    def adjustments(self) -> Adjustments:
+        """The zero and span that the box holds."""
+        if self.adjustments_file is None:
+            return Adjustments()
+        return parse_adjustments(self.adjustments_file, len(self.settings.channel_groups))
 
     def per_channel(self, key: str) -> Floats:
-        """ "zero_counts" or "pa_per_count", or with "nominal_" before: without zero and span."""
+        """The values of "zero_counts" or "pa_per_count". With "nominal_" in front of the key, they
+        are the data sheet's, without the stored zero and span."""
         return np.frombuffer(self.stated[key], "<f4").astype(float)
 
     @property
@@ -47,29 +60,53 @@ class Layout:
     def tip_names(self) -> list[str]:
         return position_names(self.given_names)
 
-    def announce_stated_gas(self, *, p_ref: bool = True, temperature: bool = True) -> None:
-        """Warn that speeds rest on the settings' values, where no sensor measures these."""
-        stated, source = self.settings.ambient, self.settings.source
-        assumed = [
-            *([f"{stated.p_ref_pa:g} Pa"] if p_ref and not source("pressure") else []),
-            *(
-                [f"{stated.temperature_c:g} °C"]
-                if temperature and not source("temperature")
-                else []
-            ),
-        ]
-        if assumed and not self.simulated:  # a virtual box's air is as stated
-            warn(
-                f"Speeds assume the settings' {' and '.join(assumed)}, which the box does not "
-                "measure. `rakebox reduce` takes the true values as --p-ref and --temperature."
-            )
+    @cached_property
+    def provenance(self) -> Provenance:
+        """Of every scan that the box makes in this state."""
+        settings, zero = self.settings, self.adjustments.zero
+        sensors = {name: chip for name in get_args(Measurand) if (chip := settings.source(name))}
+
+        return Provenance(
+            simulated=self.simulated,
+            sensors=sensors,
+            assumed={
+                n: getattr(settings.ambient, n)
+                for n, of in MEASURED_AS.items()
+                if of not in sensors
+            },
+            zeroed_unix_s=zero.unix_s if zero else None,
+            calibration=(self.calibration or {}).get("identity"),
+        )
+
+    def position(self, tip: str | int) -> int:
+        """From 0, of a tip that is given by its name or by that position."""
+        names = self.tip_names
+        if isinstance(tip, str) and tip in names:
+            return names.index(tip)
+        if isinstance(tip, int | np.integer) and -len(names) <= tip < len(names):
+            return int(tip)
+        raise RakeboxError(
+            f"The box has no tip {tip!r}. Give one of {', '.join(names)}, or a position from 0."
+        )
 
     def channel_label(self, channel: int) -> str:
         for name, tip in zip(self.tip_names, self.settings.tips, strict=True):
             if channel in tip.channels:
-                return f"channel {channel} (tip {name}, p{tip.channels.index(channel) + 1})"
+                return (
+                    f"channel {channel} (tip {name}, {tip.head.ports[tip.channels.index(channel)]})"
+                )
         spares = {number: f" ({name})" for name, number in self.settings.spares.items()}
         return f"channel {channel}{spares.get(channel, '')}"
+
+    def channel_numbers(self, tips: Sequence[str], channels: Sequence[str]) -> list[int]:
+        """Of these tips' ports, and of channels given by their number or a spare's name."""
+        named = {str(n): n for n in range(len(self.settings.channel_groups))} | self.settings.spares
+        if unknown := [name for name in channels if name not in named]:
+            last = len(self.settings.channel_groups) - 1
+            known = ", ".join([f"0 to {last}", *self.settings.spares])
+            raise RakeboxError(f"The box has no channel '{unknown[0]}'. It has: {known}.")
+        wiring = [self.settings.tips[self.position(name)] for name in tips]
+        return [number for tip in wiring for number in tip.channels] + [named[n] for n in channels]
 
     def channel_list(self, chosen: NDArray[np.bool_]) -> str:
         """The labels of the first few channels that are marked."""
@@ -78,7 +115,7 @@ class Layout:
         return ", ".join(labels[:_MOST_LISTED]) + more
 
     def transducers(self, position: int, average: int) -> list[TransducerFigures]:
-        """The figures of one tip's five transducers, p1 to p5."""
+        """The specifications of one tip's transducers, port by port."""
         groups, pa_per_count = self.settings.channel_groups, self.per_channel("pa_per_count")
         return [
             groups[channel].figures.model_copy(

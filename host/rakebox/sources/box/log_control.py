@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from rakebox.base.errors import RakeboxError
-from rakebox.sources.box.box import Box
+from rakebox.base import RakeboxError
+from rakebox.sources.box.client import BoxClient
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,19 @@ def duration_text(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
-def log_state(box: Box) -> LogState:
+def log_state(box: BoxClient) -> LogState:
     return _state(box.connection.request("log_state"))
 
 
 def start_log(
-    box: Box, *, rate_hz: float | None = None, average: int | None = None, at_power_on: bool = False
+    box: BoxClient,
+    *,
+    rate_hz: float | None = None,
+    average: int | None = None,
+    at_power_on: bool = False,
 ) -> LogState:
     """Start a log now. With `at_power_on`, the box also starts one like it at every power-on."""
+    box.require("logs")
     return _state(
         box.connection.request(
             "log_start", rate_hz=rate_hz, average=average, at_power_on=at_power_on
@@ -66,12 +71,12 @@ def start_log(
     )
 
 
-def stop_log(box: Box, *, cancel_power_on: bool = False) -> LogState:
+def stop_log(box: BoxClient, *, cancel_power_on: bool = False) -> LogState:
     """End the running log, if there is one, and clear the LED's fault."""
     return _state(box.connection.request("log_stop", cancel_power_on=cancel_power_on))
 
 
-def refuse_while_logging(box: Box) -> None:
+def refuse_while_logging(box: BoxClient) -> None:
     if box.connection.request("position")["logging"]:
         raise RakeboxError(
             "The box is logging, and a log keeps one zero and one calibration. Run "

@@ -6,14 +6,13 @@ import os
 import re
 import shutil
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike
-from rakebox.sources.box.box import Box
+from rakebox.base import PathLike, RakeboxError, warn
+from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.link.connection import LinkLost, unpack_message
 from rakebox.sources.box.log_control import log_state
 from rakecore import framing
@@ -37,7 +36,7 @@ _ENDINGS = {
 
 
 @dataclass(frozen=True)
-class Log:
+class BoxLog:
     name: str
     size_bytes: int  # what is safely stored
     running: bool
@@ -52,15 +51,16 @@ class LogFacts:
 
 @dataclass(frozen=True)
 class Download:
-    log: Log
+    log: BoxLog
     path: Path | None  # None for an empty log, and for one that failed
     fetched_bytes: int = 0
     deleted: bool = False
     problem: str = ""
 
 
-def list_logs(box: Box) -> list[Log]:
+def list_logs(box: BoxClient) -> list[BoxLog]:
     """Oldest first. Warns of anything wrong with the storage."""
+    box.require("logs")
     state = log_state(box)  # which also wakes a card
     if state.problem:
         warn(state.problem)
@@ -73,13 +73,27 @@ def list_logs(box: Box) -> list[Log]:
     for name, size in entries:
         match = _NAME.fullmatch(name) if isinstance(name, str) else None
         if match and isinstance(size, int) and size >= 0:
-            logs[int(match[1]), name] = Log(name, size, name == state.name)
+            logs[int(match[1]), name] = BoxLog(name, size, name == state.name)
         else:
             warn(f"The box lists {ascii(name)[:60]}, which is not a log. It is left alone.")
     return [logs[key] for key in sorted(logs)]
 
 
-def log_facts(box: Box, log: Log) -> LogFacts:
+def logs_called(logs: list[BoxLog], names: Sequence[str]) -> list[BoxLog]:
+    """Those that are given by name or by number; all, if none is."""
+
+    def is_called(log: BoxLog, name: str) -> bool:
+        return name == log.name or name.lstrip("0") == log.name.split("-")[1].lstrip("0")
+
+    for name in names:
+        if not any(is_called(log, name) for log in logs):
+            raise RakeboxError(
+                f"The box has no log '{name}'. List its logs to see those that it has."
+            )
+    return [log for log in logs if not names or any(is_called(log, name) for name in names)]
+
+
+def log_facts(box: BoxClient, log: BoxLog) -> LogFacts:
     """What the notes at a log's two ends say."""
     notes: dict[str, Any] = {}
     for offset in (0, max(log.size_bytes - _ENDS_BYTES, 0)):
@@ -97,8 +111,8 @@ def log_facts(box: Box, log: Log) -> LogFacts:
 
 
 def download_logs(
-    box: Box,
-    logs: list[Log],
+    box: BoxClient,
+    logs: list[BoxLog],
     folder: PathLike,
     *,
     verify: bool = False,
@@ -112,7 +126,7 @@ def download_logs(
     total, done = max(sum(log.size_bytes for log in logs), 1), 0
     for log in logs:
 
-        def show(share: float, log: Log = log, before: int = done) -> None:
+        def show(share: float, log: BoxLog = log, before: int = done) -> None:
             progress((before + share * log.size_bytes) / total)
 
         try:
@@ -130,8 +144,8 @@ def download_logs(
 
 
 def fetch_log(
-    box: Box,
-    log: Log,
+    box: BoxClient,
+    log: BoxLog,
     folder: PathLike,
     *,
     verify: bool = False,
@@ -142,7 +156,7 @@ def fetch_log(
     What is fetched is always verified; `verify` extends that to a large copy made earlier.
     """
     if not _NAME.fullmatch(log.name):
-        raise RakeboxError(f"{log.name!r} is not a log's name. `rakebox download --list` has them.")
+        raise RakeboxError(f"{log.name!r} is not a log's name. List the logs to see them.")
     if log.size_bytes == 0:
         return None, 0
     Path(folder).mkdir(parents=True, exist_ok=True)
@@ -167,7 +181,7 @@ def fetch_log(
     return target, fetched
 
 
-def _place(box: Box, log: Log, folder: Path, verify: bool) -> Path:
+def _place(box: BoxClient, log: BoxLog, folder: Path, verify: bool) -> Path:
     """The log's own name, or the next one that no different file has."""
     own = folder / log.name
     others = (own.with_stem(f"{own.stem}-{number}") for number in itertools.count(2))
@@ -183,7 +197,7 @@ def _place(box: Box, log: Log, folder: Path, verify: bool) -> Path:
     return place
 
 
-def _append_rest(box: Box, log: Log, path: Path, progress: Callable[[float], None]) -> int:
+def _append_rest(box: BoxClient, log: BoxLog, path: Path, progress: Callable[[float], None]) -> int:
     with path.open("ab") as file:
         start = offset = file.tell()
         while offset < log.size_bytes:
@@ -197,11 +211,11 @@ def _append_rest(box: Box, log: Log, path: Path, progress: Callable[[float], Non
     return offset - start
 
 
-def _read(box: Box, log: Log, offset: int) -> bytes:
+def _read(box: BoxClient, log: BoxLog, offset: int) -> bytes:
     return box.connection.request("log_read", name=log.name, offset=offset)
 
 
-def _has_same_ends(box: Box, log: Log, path: Path) -> bool:
+def _has_same_ends(box: BoxClient, log: BoxLog, path: Path) -> bool:
     if not (path.is_file() and _ALWAYS_VERIFIED_BYTES < path.stat().st_size == log.size_bytes):
         return False
     with path.open("rb") as file:
@@ -212,7 +226,7 @@ def _has_same_ends(box: Box, log: Log, path: Path) -> bool:
     return True
 
 
-def _is_start_of(box: Box, log: Log, path: Path) -> bool:
+def _is_start_of(box: BoxClient, log: BoxLog, path: Path) -> bool:
     """Whether the file is the log or its first part, by a CRC that the box computes afresh."""
     if not path.is_file() or (size := path.stat().st_size) > log.size_bytes:
         return False

@@ -9,7 +9,10 @@ from collections import deque
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from rakebox.base import RakeboxError
+from rakebox.measurement import LiveSource, Samples
 from rakebox.sources.box.box import Box
+from rakebox.sources.box.samples import samples_of
 from rakebox.sources.box.scans import Scans
 from rakebox.sources.box.stream import Stream
 
@@ -32,7 +35,9 @@ class Counts:
         return Counts(self.scans + stream.received, self.lost + stream.lost)
 
 
-class RecentScans:
+class RecentScans(LiveSource):
+    """As a source it gives the last moment's scans at once. That suits a needle, not a reading."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._stream: Stream | None = None
@@ -65,6 +70,23 @@ class RecentScans:
     def counts(self) -> Counts:
         with self._lock:
             return self._earlier.plus(self._stream) if self._stream else self._earlier
+
+    @property
+    def tip_names(self) -> list[str]:
+        return self._arriving().tip_names
+
+    def usual_rate_hz(self) -> float:
+        return self.rate_hz or 0.0
+
+    def take(
+        self, seconds: float, *, rate_hz: float | None = None, stop: threading.Event | None = None
+    ) -> Samples:
+        return samples_of(self._arriving(), "the box")
+
+    def _arriving(self) -> Scans:
+        if (scans := self.latest()) is None:
+            raise RakeboxError("No scans are arriving.")
+        return scans
 
     def latest(self) -> Scans | None:
         """Every scan of the last moment. None unless scans are arriving."""

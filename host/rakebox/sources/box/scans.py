@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rakebox.base.arrays import Flags, Floats, Ints
-from rakebox.base.errors import RakeboxError
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Flags, Floats, Ints, RakeboxError
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.models.solution import Solution, flag_where
 from rakebox.probes.multihole.reduction import flow_from_solution
@@ -90,15 +89,13 @@ class Scans:
 
     def ports_pa(self, tip: str | int = 0) -> Floats:
         """Shape (scans, 5): p1 to p5 against the common reference."""
-        wiring = self.layout.settings.tips[self._position(tip)]
+        wiring = self.layout.settings.tips[self.layout.position(tip)]
         ports = self.channel_pressures_pa[:, wiring.channels]
-        if wiring.against == "centre":
-            ports[:, :4] = ports[:, 4:] - ports[:, :4]
-        return ports
+        return wiring.head.across_centre(ports) if wiring.against == "centre" else ports
 
     def source_flags(self, tip: str | int = 0) -> Flags:
         """What is wrong with a tip's readings, whatever the calibration."""
-        position = self._position(tip)
+        position = self.layout.position(tip)
         channels = self.layout.settings.tips[position].channels
         status = np.bitwise_or.reduce(self.channel_status[:, channels], axis=1)
         return (
@@ -112,7 +109,7 @@ class Scans:
         gas_constant, gamma = gas.moist_gas(
             stated.molar_mass_g_mol / 1000, stated.gamma, self.ambient["water_fraction"]
         )
-        channels = list(self.layout.settings.tips[self._position(tip)].channels)
+        channels = list(self.layout.settings.tips[self.layout.position(tip)].channels)
         resolution = np.abs(self.layout.per_channel("pa_per_count")[channels]).max()
         return Conditions(
             self.ambient["p_ref_pa"],
@@ -124,7 +121,7 @@ class Scans:
 
     def flow(self, tip: str | int = 0) -> Flow:
         """What the box computed. Angles, Mach number and density follow from its results."""
-        position = self._position(tip)
+        position = self.layout.position(tip)
         result = self.results[:, position]
         unit = 2.0 ** -self.layout.stated["pressure_exponents"][position]
         solution = Solution(
@@ -136,11 +133,13 @@ class Scans:
         )
         with np.errstate(all="ignore"):
             flow = flow_from_solution(solution, self.conditions(position))
-        return replace(flow, speed_m_s=np.where(np.isnan(flow.v), np.nan, result["speed"] / 2**16))
+        return replace(flow, speed_m_s=np.where(np.isnan(flow.v), np.nan, _speeds_m_s(result)))
 
-    def _position(self, tip: str | int) -> int:
-        if isinstance(tip, int):
-            return tip
-        if tip not in self.tip_names:
-            raise RakeboxError(f"The box has no tip '{tip}'. It has: {', '.join(self.tip_names)}.")
-        return self.tip_names.index(tip)
+
+def _speeds_m_s(results: NDArray[np.void]) -> Floats:
+    return results["speed"] / 2**16
+
+
+def latest_speeds_m_s(scans: Scans) -> Floats:
+    """Each tip's speed in the last scan, and NaN if it is flagged. It is quicker than `flow`."""
+    return np.where(scans.results[-1]["flags"], np.nan, _speeds_m_s(scans.results[-1]))

@@ -7,18 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.sources.box.adjustments import (
-    DEFAULT_SECONDS,
-    Adjustments,
-    Sample,
-    Span,
-    SpanPoint,
-    read_adjustments,
-    store_adjustments,
-)
-from rakebox.sources.box.box import Box
+from rakebox.base import Floats, RakeboxError, warn
+from rakebox.measurement import Average
+from rakebox.sources.box.adjusting import DEFAULT_SECONDS, RawCounts, store_adjustments
+from rakebox.sources.box.adjustments import Adjustments, Span, SpanPoint
+from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.layout import Layout
 
 _LEAST_SHARE = 0.2  # of a channel's range
@@ -40,7 +33,7 @@ class SpanReport:
 
 
 def span_box(
-    box: Box,
+    box: BoxClient,
     pressure_pa: float | None,
     *,
     channels: Sequence[int] | None = None,
@@ -52,18 +45,18 @@ def span_box(
     With None, any clearly positive pressure will do, and only the polarity is set. `standard` names
     the manometer for the record. If any channel is refused, nothing is stored.
     """
-    layout, stored = box.layout, read_adjustments(box)
+    layout, stored = box.layout, box.layout.adjustments
     chosen = _chosen(layout, channels)
     if len(standard) > _MAX_STANDARD_LENGTH:
         raise RakeboxError(f"Name the standard in at most {_MAX_STANDARD_LENGTH} characters.")
     if pressure_pa is not None:
         _check_pressure(layout, chosen, pressure_pa)
     zero_counts = _zero_counts(layout, stored, chosen)
-    sample = Sample.take(box, seconds)
-    _refuse(layout, chosen & sample.silent, "There is no reading from", "Run `rakebox status`")
-    _refuse(layout, chosen & sample.saturated, "The pressure is out of range on", "Lower it")
+    raw = RawCounts.take(box, seconds)
+    _refuse(layout, chosen & raw.silent, "There is no reading from", "Run `rakebox status`")
+    _refuse(layout, chosen & raw.saturated, "The pressure is out of range on", "Lower it")
 
-    pressures = (sample.counts - zero_counts) * layout.per_channel("nominal_pa_per_count")
+    pressures = (raw.counts - zero_counts) * layout.per_channel("nominal_pa_per_count")
     readings, earlier = pressures.mean(axis=0), _factors(layout, stored)
     if pressure_pa is None:
         weak = chosen & (np.abs(readings) < _LEAST_POLARITY_SHARE * _reach(layout))
@@ -87,9 +80,9 @@ def span_box(
     return SpanReport(numbers, readings[chosen], factors[chosen], earlier[chosen])
 
 
-def clear_span(box: Box, *, channels: Sequence[int] | None = None) -> list[int]:
+def clear_span(box: BoxClient, *, channels: Sequence[int] | None = None) -> list[int]:
     """Return `channels`, by default all, to the data sheet's scale and polarity."""
-    layout, stored = box.layout, read_adjustments(box)
+    layout, stored = box.layout, box.layout.adjustments
     chosen = _chosen(layout, channels)
     numbers = np.flatnonzero(chosen).tolist()
     if stored.span:
@@ -143,7 +136,7 @@ def _zero_counts(layout: Layout, stored: Adjustments, chosen: NDArray[np.bool_])
 def _measured_factors(
     layout: Layout, chosen: NDArray[np.bool_], pressures: Floats, pressure_pa: float
 ) -> Floats:
-    quarters = [part.mean(axis=0) for part in np.array_split(pressures, 4)]
+    quarters = Average(pressures).block_means(4)
     wandering = np.ptp(quarters, axis=0) > _LARGEST_WANDER * abs(pressure_pa)
     _refuse(layout, chosen & wandering, "The pressure is not steady on", "Look for a leak")
     readings = pressures.mean(axis=0)

@@ -1,25 +1,25 @@
 """A box's state, and all that is wrong with it."""
 
 from dataclasses import asdict
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rakebox.sources.box.adjustments import Zero, read_adjustments
-from rakebox.sources.box.box import Box
+from rakebox.sources.box.adjustments import Zero
+from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.log_control import log_state
-from rakebox.sources.box.settings.sensors import Quantity
 from rakecore import __version__
 from rakecore.kernel.scaling import NO_COUNT
 
 
-def box_status(box: Box) -> dict[str, Any]:
+def box_status(box: BoxClient) -> dict[str, Any]:
     hello = box.hello
     status = {
         "port": box.port,
         **{key: hello[key] for key in ("firmware", "protocol", "interpreter", "board")},
+        "abilities": sorted(box.abilities),
         "problems": list(hello["problems"]),
     }
     if hello["layout"] is None:
@@ -30,12 +30,12 @@ def box_status(box: Box) -> dict[str, Any]:
     settings.warn_of_through_flow()
     silent = np.frombuffer(check["counts"], "<u2") == NO_COUNT
     ambient = np.frombuffer(check["ambient"], "<f4").tolist()
-    adjustments = read_adjustments(box)
+    adjustments = box.layout.adjustments
     zero, points = adjustments.zero, adjustments.span.points if adjustments.span else ()
     problems = [*check["problems"], *_channel_problems(layout, silent, zero)]
     if hello["firmware"] != __version__:
         problems.append(f"This rakebox has firmware {__version__}. Run `rakebox install`.")
-    sources = {quantity: settings.source(quantity) for quantity in get_args(Quantity)}
+
     return {
         **status,
         "simulated": layout.simulated,
@@ -43,15 +43,15 @@ def box_status(box: Box) -> dict[str, Any]:
         "tips": layout.tip_names,
         "calibrated_tips": [name for name in calibration.get("tips", ()) if name],
         "model": calibration.get("model"),
-        "calibration": calibration.get("identity"),
+        "calibration": layout.provenance.calibration,
         "calibration_capacity_bytes": hello["calibration_capacity"],
         "free_heap_bytes": check["free_heap"],
         "channels": len(silent),
         "missing_channels": np.flatnonzero(silent).tolist(),
-        "zeroed_unix_s": zero.unix_s if zero else None,
+        "zeroed_unix_s": layout.provenance.zeroed_unix_s,
         "spanned_channels": sorted(number for point in points for number in point.channels),
         "reversed_channels": np.flatnonzero(layout.per_channel("pa_per_count") < 0).tolist(),
-        "sensors": {quantity: chip for quantity, chip in sources.items() if chip},
+        "sensors": layout.provenance.sensors,
         "ambient": dict(zip(layout.stated["ambient_names"], ambient, strict=True)),
         "logging": asdict(log_state(box)),
         "problems": problems,

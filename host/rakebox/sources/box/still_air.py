@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
+from rakebox.measurement import FIVE_HOLE, Average
 from rakebox.sources.box.layout import Layout
 from rakecore import flags
 
-_BLOCKS = 8
 _NOISE_ALLOWANCE = 5.0  # times the stated noise
 _USUAL_NOISE_SHARE = 0.0004  # of the span, where none is stated
 _WANDER_ALLOWANCE = 4.0  # times what white noise leaves in a block's mean
@@ -44,9 +44,9 @@ def unsteady(layout: Layout, pressures_pa: Floats, working: NDArray[np.bool_]) -
     noise = [each.figures.noise_pa or _USUAL_NOISE_SHARE * each.span_pa for each in groups]
     scatter = pressures_pa.std(axis=0)
     white = np.diff(pressures_pa, axis=0).std(axis=0) / np.sqrt(2)
-    blocks = np.array_split(pressures_pa, min(_BLOCKS, len(pressures_pa)))
-    wander = np.std([block.mean(axis=0) for block in blocks], axis=0)
-    allowed = _WANDER_ALLOWANCE * white / np.sqrt(len(blocks[-1]))
+    blocks = Average(pressures_pa).block_means()
+    wander = blocks.std(axis=0)
+    allowed = _WANDER_ALLOWANCE * white / np.sqrt(len(pressures_pa) // len(blocks))
     excess = working * np.maximum(
         scatter / (_NOISE_ALLOWANCE * np.maximum(noise, count / 2)),
         wander / np.maximum(allowed, np.maximum(_WANDER_COUNTS * count, noise)),
@@ -73,7 +73,9 @@ def flow_pattern(
     count = np.abs(layout.per_channel("pa_per_count"))[channels].max(axis=1)
     felt = excess > np.maximum(flags.STILL_AIR_PA, flags.STILL_AIR_COUNTS * count)
 
-    groups = [layout.settings.channel_groups[channel] for channel in channels[:, 4]]
+    groups = [
+        layout.settings.channel_groups[channel] for channel in channels[:, FIVE_HOLE.centre_index]
+    ]
     limit = np.array([group.offset_limit_pa for group in groups])
     drift = np.array([group.figures.zero_drift_pa for group in groups])
     ordinary = np.where(is_drift & (drift > 0), _DRIFT_ALLOWANCE * drift, limit / 2)

@@ -1,11 +1,11 @@
 """A running stream of scans, with every loss counted."""
 
+import threading
 import time
 from collections.abc import Callable, Sequence
-from types import TracebackType
 from typing import Any, Self
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.link.connection import Connection, LinkLost, unpack_message
 from rakebox.sources.box.scans import Scans
@@ -46,12 +46,7 @@ class Stream:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         try:
             if not isinstance(error, LinkLost):
                 self.stop()
@@ -62,6 +57,15 @@ class Stream:
     def read(self) -> Scans:
         """The scans that have arrived, which may be none. Waits a few hundredths of a second."""
         return self.decode(self.read_frames())
+
+    def read_all(self, stop: threading.Event | None = None) -> Scans:
+        """Every scan of a stream that has an end. Setting `stop` gives a RakeboxError."""
+        frames: list[tuple[int, bytes]] = []
+        while not self.finished:
+            frames += self.read_frames()
+            if stop and stop.is_set():
+                raise RakeboxError("The reading was stopped. Take it again.")
+        return self.decode(frames)
 
     def decode(self, frames: Sequence[tuple[int, bytes]]) -> Scans:
         messages = [unpack_message(payload) for _, payload in frames]

@@ -6,18 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Floats, RakeboxError, option, warn
 from rakebox.sources.box import still_air
-from rakebox.sources.box.adjustments import (
-    DEFAULT_SECONDS,
-    MAX_OFFSET_COUNTS,
-    Sample,
-    Zero,
-    read_adjustments,
-    store_adjustments,
-)
-from rakebox.sources.box.box import Box
+from rakebox.sources.box.adjusting import DEFAULT_SECONDS, RawCounts, store_adjustments
+from rakebox.sources.box.adjustments import MAX_OFFSET_COUNTS, Zero
+from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.scans import Scans
 from rakecore import flags
@@ -39,37 +32,39 @@ class ZeroReport:
     temperature_change_k: float | None  # also None unless one thermometer measured both
 
 
-def zero_box(box: Box, *, seconds: float = DEFAULT_SECONDS, force: bool = False) -> ZeroReport:
+def zero_box(
+    box: BoxClient, *, seconds: float = DEFAULT_SECONDS, force: bool = False
+) -> ZeroReport:
     """Store each channel's mean reading as its zero.
 
     If the air seems to move, nothing is stored and a RakeboxError says why; `force` makes that a
     warning. A channel that gives no reading keeps its earlier zero.
     """
-    stored = read_adjustments(box)
-    zero, report = judge_zero(Sample.take(box, seconds), stored.zero, force=force)
+    stored = box.layout.adjustments
+    zero, report = judge_zero(RawCounts.take(box, seconds), stored.zero, force=force)
     store_adjustments(box, zero, stored.span)
     return report
 
 
-def judge_zero(sample: Sample, last: Zero | None, *, force: bool) -> tuple[Zero, ZeroReport]:
-    layout = sample.scans.layout
-    if sample.silent.all():
+def judge_zero(raw: RawCounts, last: Zero | None, *, force: bool) -> tuple[Zero, ZeroReport]:
+    layout = raw.scans.layout
+    if raw.silent.all():
         raise RakeboxError("No transducer answers, so there is no zero. Run `rakebox status`.")
-    doubt = sign_of_flow(sample, last)
+    doubt = sign_of_flow(raw, last)
     if doubt and not force:
         raise RakeboxError(
             f"The air seems to be moving: {doubt}. Nothing was stored. Stop the flow or cap the "
-            "probes, and try again. If the air is surely still, use --force."
+            f"probes, and try again. If the air is surely still, use {option('force', True)}."
         )
     if doubt:
         warn(f"This zero is stored although {doubt}.")
-    counts, scale = sample.counts.mean(axis=0), layout.per_channel("pa_per_count")
-    skipped = sample.silent | sample.saturated | (np.abs(counts) > MAX_OFFSET_COUNTS)
+    counts, scale = raw.counts.mean(axis=0), layout.per_channel("pa_per_count")
+    skipped = raw.silent | raw.saturated | (np.abs(counts) > MAX_OFFSET_COUNTS)
     if skipped.any():
         warn(f"Not zeroed, for want of a usable reading: {layout.channel_list(skipped)}.")
 
     earlier = np.array(last.offset_counts) if last else np.zeros(len(counts))
-    temperature_k, source = _temperature(sample.scans)
+    temperature_k, source = _temperature(raw.scans)
     zero = Zero(
         offset_counts=np.where(skipped, earlier, counts).round(2).tolist(),
         unix_s=int(time.time()),
@@ -92,19 +87,19 @@ def judge_zero(sample: Sample, last: Zero | None, *, force: bool) -> tuple[Zero,
         temperature_source=source,
         forced=zero.forced,
         offsets_pa=counts * shown,
-        noise_pa=sample.counts.std(axis=0, ddof=1) * np.abs(shown),
+        noise_pa=raw.counts.std(axis=0, ddof=1) * np.abs(shown),
         drift_pa=drift_pa,
         elapsed_s=zero.unix_s - last.unix_s if last else None,
         temperature_change_k=change_k,
     )
 
 
-def sign_of_flow(sample: Sample, last: Zero | None) -> str | None:
-    layout, working = sample.scans.layout, ~sample.silent
-    if (saturated := sample.saturated & working).any():
+def sign_of_flow(raw: RawCounts, last: Zero | None) -> str | None:
+    layout, working = raw.scans.layout, ~raw.silent
+    if (saturated := raw.saturated & working).any():
         return f"the pressure is out of range on {layout.channel_list(saturated)}"
     scale = layout.per_channel("pa_per_count")
-    pressures_pa = sample.counts * scale
+    pressures_pa = raw.counts * scale
     offsets_pa = changes_pa = pressures_pa.mean(axis=0)
     is_drift = False
     if last and not working[list(last.skipped_channels)].any():

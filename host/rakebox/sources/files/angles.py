@@ -4,16 +4,9 @@ import re
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Floats, RakeboxError, directions, option, warn
 from rakebox.tables import Column, Table
 
-_TO_DIRECTION = {
-    "pitch-yaw": directions.from_pitch_yaw,
-    "yaw-pitch": directions.from_yaw_pitch,
-    "cone-roll": directions.from_cone_roll,
-}
 _CONE_ROLL_HEADER = re.compile(r"(cone|roll)(?![a-z])", re.IGNORECASE)
 
 
@@ -39,15 +32,15 @@ def table_directions(table: Table, system: str) -> tuple[Floats, Floats]:
             raise RakeboxError(
                 f"{table.where(row, name)}: at {np.degrees(table.numbers[name][row]):g}° the flow "
                 "does not meet the probe from the front. Check the unit, remove the row, or use "
-                "--angles cone-roll if the columns are cone and roll."
+                f"{option('ReadOptions.angles', 'cone-roll')} if the columns are cone and roll."
             )
     largest = np.nanmax(np.abs([first, second]), initial=0)
     if not table.headings[names[0]].unit and 0 < np.degrees(largest) < np.pi / 2:
         warn(
             f"{table.path}: no angle exceeds {np.degrees(largest):g}, read as degrees. "
-            "If they are radians, use --input-unit rad."
+            f"If they are radians, use {option('TableOptions.units', ['rad'])}."
         )
-    return _TO_DIRECTION[system](first, second)
+    return directions.FROM_ANGLES[system](first, second)
 
 
 def _choose_pair(table: Table, system: str) -> tuple[tuple[str, str], str]:
@@ -58,13 +51,14 @@ def _choose_pair(table: Table, system: str) -> tuple[tuple[str, str], str]:
         missing = " or ".join(f"'{name}'" for name in ("pitch", "yaw") if name not in table.numbers)
         raise RakeboxError(
             f"{table.path} has no column {missing}. A calibration needs pitch and yaw, or cone "
-            "and roll. Add them, or say which they are, as in --column pitch=HEADER."
+            "and roll. Add them, or say which they are, as in "
+            f"{option('TableOptions.columns', {'pitch': 'HEADER'})}."
         )
     for name in ("pitch", "yaw"):
         header = table.headings[name].text
         if system != "cone-roll" and _CONE_ROLL_HEADER.match(header):
             raise RakeboxError(
                 f"{table.path}: column '{header}' would be read as {name}. "
-                "Use --angles cone-roll, or rename the column."
+                f"Use {option('ReadOptions.angles', 'cone-roll')}, or rename the column."
             )
     return ("pitch", "yaw"), system

@@ -1,64 +1,42 @@
-"""The reference pressure and temperature of a table's rows: from columns, options or assumed."""
+"""The reference pressure and temperature of a table's rows, checked against its ports."""
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.gas import DRY_AIR
-from rakebox.measurement.samples import Conditions, ReadOptions
+from rakebox.base import Floats, RakeboxError, option
+from rakebox.measurement import FIVE_HOLE, Conditions, Provenance
+from rakebox.measurement.conditions import read_or_stated, table_conditions
+from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import Table
 from rakebox.tables.plausibility import USUAL_ABSOLUTE_PA, check_absolute_pressure
-from rakecore import gas as relations
 
 
-def table_conditions(table: Table, ports: Floats, options: ReadOptions) -> Conditions:
-    for name, stated in (("p_ref", options.p_ref_pa), ("temperature", options.temperature_k)):
-        if name not in table.numbers or stated is None:
-            continue
-        if np.isnan(table.numbers[name]).all():  # a form's column, left blank
-            table.numbers[name][:] = stated
-        else:
-            flag = "--" + name.replace("_", "-")
-            table.warnings.once(
-                flag, f"{table.path} has a {name} column, which is used in place of {flag}."
-            )
-    p_ref = np.broadcast_to(_reference(table, ports, options.p_ref_pa), len(table))
-    if (vacuum := p_ref + ports <= 0).any():
+def conditions_of(
+    table: Table, ports: Floats, options: ReadOptions
+) -> tuple[Conditions, Provenance]:
+    p_ref, temperature = (table.numbers.get(name) for name in ("p_ref", "temperature"))
+    _check_reference(table, ports, options.p_ref_pa)
+    conditions, provenance = table_conditions(len(table), options, p_ref, temperature, ports)
+    if (vacuum := conditions.p_ref + ports <= 0).any():
         row, port = np.argwhere(vacuum.T)[0]
         raise RakeboxError(
             f"{table.path}, line {table.lines[row]}: a port reads {ports[port, row]:g} Pa against "
-            f"{p_ref[row]:g} Pa, which is no more than a vacuum. Correct the value or its unit, "
-            "or leave the cell empty."
+            f"{conditions.p_ref[row]:g} Pa, which is no more than a vacuum. Correct the value or "
+            "its unit, or leave the cell empty."
         )
-    temperature = table.numbers.get("temperature", options.temperature_k)
-    if temperature is None:
-        temperature = relations.ROOM_TEMPERATURE
-        table.warnings.once(
-            "no temperature",
-            f"{table.path} has no temperature column: assuming 20 °C. Use --temperature.",
-        )
-    gas = options.gas or DRY_AIR
-    return Conditions.of(len(table), p_ref, temperature, gas, ports=ports)
+    return conditions, provenance
 
 
-def _reference(table: Table, ports: Floats, stated: float | None) -> Floats | float:
+def _check_reference(table: Table, ports: Floats, stated: float | None) -> None:
     """Zero is a reference too: that of ports which read absolute pressure."""
     lowest = ports.min(axis=0)
     if "p_ref" in table.numbers:
-        p_ref = table.numbers["p_ref"]
+        p_ref = read_or_stated("p_ref_pa", stated, table.numbers["p_ref"])[0]
         check_absolute_pressure(table, "p_ref", np.where(p_ref == 0, lowest, p_ref))
-        return p_ref
-    if stated == 0:
-        check_absolute_pressure(table, "p5", ports[4])
-    if stated is not None:
-        return stated
-    if (absolute := lowest > USUAL_ABSOLUTE_PA[0]).any():
+    elif stated == 0:
+        check_absolute_pressure(table, str(FIVE_HOLE.centre), ports[FIVE_HOLE.centre_index])
+    elif stated is None and (absolute := lowest > USUAL_ABSOLUTE_PA[0]).any():
         raise RakeboxError(
             f"{table.path}, line {table.lines[absolute.argmax()]}: the ports look like absolute "
-            "pressures. If so, use --p-ref 0. If not, give --p-ref the absolute pressure that "
-            "they are read against."
+            f"pressures. If so, use {option('ReadOptions.p_ref_pa', 0)}. If not, give it the "
+            "absolute pressure that they are read against."
         )
-    table.warnings.once(
-        "no p_ref", f"{table.path} has no p_ref column: assuming 101325 Pa. State it with --p-ref."
-    )
-    return relations.STANDARD_PRESSURE

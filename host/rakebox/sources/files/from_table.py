@@ -6,19 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Bools, Floats, RakeboxError, option
 from rakebox.base.units import same_unit
-from rakebox.measurement.head import PORT_NAMES, to_rakebox_ports
-from rakebox.measurement.samples import Conditions, KnownFlow, Readings, ReadOptions
+from rakebox.measurement import FIVE_HOLE, Conditions, Samples
+from rakebox.measurement.head import to_rakebox_ports
+from rakebox.measurement.samples import KnownFlow
 from rakebox.sources.files.angles import angle_columns, table_directions
-from rakebox.sources.files.conditions import table_conditions
+from rakebox.sources.files.conditions import conditions_of
+from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import Column, Table, read_chunks, read_table
 from rakecore import flags
 from rakecore import gas as relations
 
 _READING_COLUMNS = (
-    *(Column(name, "pressure", "Pa", aliases=(f"port{name[1]}",)) for name in PORT_NAMES),
+    *(Column(name, "pressure", "Pa", aliases=(f"port{name[1]}",)) for name in FIVE_HOLE.ports),
     Column("tip", "text", required=False),
     Column("temperature", "temperature", "degC", False, ("total_temperature", "t_total", "temp")),
     Column("p_ref", "pressure", "Pa", False, ("reference_pressure",)),
@@ -35,15 +36,15 @@ _STATED_SPEED_COLUMNS = (
 _YES, _NO = ("1", "1.0", "true", "yes", "x"), ("", "0", "0.0", "false", "no")
 
 
-def table_readings(path: Path, options: ReadOptions) -> Iterator[Readings]:
+def table_samples(path: Path, options: ReadOptions) -> Iterator[Samples]:
     names_tips = False
     for table in read_chunks(path, _READING_COLUMNS, options.table):
-        readings = _readings(table, options, names_tips)
-        names_tips = readings.tips is not None
-        yield readings
+        samples = _samples(table, options, names_tips)
+        names_tips = samples.tips is not None
+        yield samples
 
 
-def table_calibration_run(path: Path, options: ReadOptions) -> Readings:
+def table_calibration_run(path: Path, options: ReadOptions) -> Samples:
     columns = (*_READING_COLUMNS, *angle_columns(options.angles), *_CALIBRATION_COLUMNS)
     try:
         table = read_table(path, columns + _STATED_SPEED_COLUMNS, options.table)
@@ -53,11 +54,9 @@ def table_calibration_run(path: Path, options: ReadOptions) -> Readings:
         if stated & {"mach", "speed"}:
             raise
         table = read_table(path, columns, options.table)
-    run = _readings(table, options, names_tips=False)
-    if run.tips is not None and (unnamed := run.tips == "").any():
-        raise RakeboxError(
-            f"{table.where(int(unnamed.argmax()), 'tip')} is empty. Name the tip on every row."
-        )
+    run = _samples(table, options, names_tips=False)
+    if run.tips is not None:
+        table.refuse(run.tips == "", "tip", " is empty. Name the tip on every row.")
     known = KnownFlow(
         *table_directions(table, options.angles),
         table.numbers["p_total"],
@@ -68,10 +67,12 @@ def table_calibration_run(path: Path, options: ReadOptions) -> Readings:
     return replace(run, known=known)
 
 
-def _readings(table: Table, options: ReadOptions, names_tips: bool) -> Readings:
+def _samples(table: Table, options: ReadOptions, names_tips: bool) -> Samples:
     """A tip column names no tips for as long as it is empty."""
     _doubt_mixed_units(table)
-    ports = np.array(to_rakebox_ports([table.numbers[name] for name in PORT_NAMES], options.ports))
+    ports = np.array(
+        to_rakebox_ports([table.numbers[name] for name in FIVE_HOLE.ports], options.ports)
+    )
     tips, found = table.texts.get("tip"), np.zeros(len(table), np.uint16)
     if tips is not None:
         unnamed = tips == ""
@@ -79,12 +80,14 @@ def _readings(table: Table, options: ReadOptions, names_tips: bool) -> Readings:
             tips = None
         else:
             found[unnamed] = flags.MISSING_VALUE
-    return Readings(
-        path=table.path,
+    conditions, provenance = conditions_of(table, ports, options)
+    return Samples(
+        origin=str(table.path),
         lines=table.lines,
         tips=tips,
         ports=ports,
-        conditions=table_conditions(table, ports, options),
+        conditions=conditions,
+        provenance=provenance,
         flags=found,
         other=dict(table.other),
         progress=table.progress,
@@ -93,7 +96,7 @@ def _readings(table: Table, options: ReadOptions, names_tips: bool) -> Readings:
 
 def _doubt_mixed_units(table: Table) -> None:
     """As where a unit is written once, over the first of the ports."""
-    names = (*PORT_NAMES, "p_total", "p_static")
+    names = (*FIVE_HOLE.ports, "p_total", "p_static")
     headings = [table.headings[name] for name in names if name in table.headings]
     bare = [each.text for each in headings if not each.unit]
     units = [
@@ -103,7 +106,8 @@ def _doubt_mixed_units(table: Table) -> None:
         table.warnings.once(
             "mixed units",
             f"{table.path}: some pressures are in {units[0]}, but these state no unit and are read "
-            f"in Pa: {', '.join(bare)}. If that is wrong, use --input-unit {units[0]}.",
+            f"in Pa: {', '.join(bare)}. If that is wrong, use "
+            f"{option('TableOptions.units', units[:1])}.",
         )
 
 
@@ -111,11 +115,8 @@ def _test_rows(table: Table) -> Bools:
     if "test_row" not in table.texts:
         return np.zeros(len(table), bool)
     words = np.strings.lower(table.texts["test_row"].astype(str))
-    if (unclear := ~np.isin(words, _YES + _NO)).any():
-        raise RakeboxError(
-            f"{table.where(int(unclear.argmax()), 'test_row')} is neither yes nor no. "
-            "Write 1 to keep a row out of the fit, and 0 or nothing otherwise."
-        )
+    remedy = "Write 1 to keep a row out of the fit, and 0 or nothing otherwise."
+    table.refuse(~np.isin(words, _YES + _NO), "test_row", f" is neither yes nor no. {remedy}")
     return np.isin(words, _YES)
 
 

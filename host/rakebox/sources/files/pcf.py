@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Bools, Floats, RakeboxError, directions, option, warn
 from rakebox.base.gas import DRY_AIR
-from rakebox.measurement.head import PORT_NAMES, to_rakebox_ports
-from rakebox.measurement.samples import Conditions, KnownFlow, Readings, ReadOptions
+from rakebox.measurement import FIVE_HOLE, Conditions, Samples
+from rakebox.measurement.head import to_rakebox_ports
+from rakebox.measurement.samples import KnownFlow
 from rakebox.sources.files.angles import table_directions
+from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import Column, Table, read_table
 from rakebox.tables.reader import read_opening_rows
 from rakecore import gas as relations
@@ -25,7 +25,7 @@ _LARGEST_TEMPERATURE_STEP_K = 5
 _COLUMNS = (
     Column("cone", "angle", aliases=("theta",)),
     Column("roll", "angle", aliases=("phi",)),
-    *(Column(name, "pressure") for name in (*PORT_NAMES, "pt")),
+    *(Column(name, "pressure") for name in (*FIVE_HOLE.ports, "pt")),
     Column("p7", "pressure", required=False),
     *(Column(name, "pressure", required=False, absolute=True) for name in ("ps", "po")),
     *(Column(name, "temperature", required=False) for name in ("ts", "to")),
@@ -48,9 +48,12 @@ def _pairs(rows: Iterable[Sequence[str]]) -> Iterable[tuple[str, str]]:
             yield found[1].lower(), found[2]
 
 
-def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Readings:
+def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Samples:
     if options.table.negate:
-        warn(f"{path} is a PCF file, whose signs are fixed. --negate does not apply to it.")
+        warn(
+            f"{path} is a PCF file, whose signs are fixed. {option('TableOptions.negate')} does "
+            "not apply to it."
+        )
     units = [unit for unit in options.table.units if "=" not in unit]
     table = read_table(path, _COLUMNS, replace(options.table, columns={}, negate=(), units=units))
     if "p7" in table.numbers:
@@ -58,13 +61,13 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Readin
     is_test = _test_rows(table, header)
     numbers = table.numbers
     ports = to_rakebox_ports(
-        [numbers[name] for name in PORT_NAMES], _numbering(path, header, options)
+        [numbers[name] for name in FIVE_HOLE.ports], _numbering(path, header, options)
     )
     v, w = table_directions(table, "cone-roll")
-    pitch, yaw = directions.to_pitch_yaw(directions.axial(v, w), v, w)
+    pitch, yaw = directions.pitch_yaw_deg(v, w)
     name = _tip_name(path, header, options.tip)
-    return Readings(
-        path=path,
+    return Samples(
+        origin=str(path),
         lines=table.lines,
         tips=np.full(len(table), name, dtype=object) if name else None,
         ports=np.array(ports),
@@ -72,8 +75,8 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Readin
         flags=np.zeros(len(table), np.uint16),
         known=KnownFlow(v, w, numbers["pt"], np.zeros(len(table)), is_test, _mach(header)),
         other={
-            "known_pitch_deg": np.degrees(pitch),
-            "known_yaw_deg": np.degrees(yaw),
+            "known_pitch_deg": pitch,
+            "known_yaw_deg": yaw,
             "known_p_total_pa": numbers["pt"],
             "test_row": is_test.astype(np.int64),
         },
@@ -83,7 +86,10 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Readin
 def _tip_name(path: Path, header: dict[str, str], stated: str | None) -> str | None:
     serial = header.get("serial")
     if serial and stated and serial != stated:
-        warn(f"{path} is of tip '{serial}', but is taken for '{stated}', as --tip says.")
+        warn(
+            f"{path} is of tip '{serial}', but is taken for '{stated}', as "
+            f"{option('ReadOptions.tip')} says."
+        )
     return stated or serial
 
 
@@ -94,7 +100,8 @@ def _numbering(path: Path, header: dict[str, str], options: ReadOptions) -> str:
     if options.ports == "rakebox":
         raise RakeboxError(
             f"{path} numbers its ports by '{stated}', which rakebox does not know. "
-            "List its numbers for rakebox's p1 to p5, as in --ports 5,2,4,3,1."
+            "List its numbers for rakebox's p1 to p5, as in "
+            f"{option('ReadOptions.ports', '5,2,4,3,1')}."
         )
     return options.ports
 

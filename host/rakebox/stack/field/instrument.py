@@ -1,19 +1,19 @@
-"""What the logger needs of an instrument, and the averages that it takes from one."""
+"""One tip of a live source as the stack probe, and the values that the logger takes from it."""
 
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import validated
+from rakebox.base import Floats, RakeboxError, option, validated
+from rakebox.measurement import Average, LiveSource, Samples
 from rakebox.stack import rules
 from rakebox.stack.logbook.entries import Stop
 from rakebox.stack.pressures import differences
 from rakebox.stack.probe.null_fit import fit_null
+from rakecore import flags
 from rakecore.gas import ZERO_CELSIUS
 
 Values: TypeAlias = dict[str, Any]  # a step's values by name, in the units that the names end in
@@ -22,53 +22,67 @@ Values: TypeAlias = dict[str, Any]  # a step's values by name, in the units that
 STEADY_PRESSURE_SHARE = 0.02
 STEADY_TEMPERATURE_K = 1.0
 LONGEST_RESPONSE_S = 900.0
-_BLOCKS = 5
+_GAS_THERMOMETERS = ("max31856", "pneumatic")  # the other chips sit in the box
 
 
-@dataclass(frozen=True)
-class Scans:
-    """Consecutive scans of one probe. What the instrument does not measure is None."""
+@dataclass
+class Instrument:
+    """Threads take turns at it. With `use_inclinometer` off, the angle is typed."""
 
-    ports_pa: Floats  # shape (5, scans), in rakebox's numbering
-    angle_deg: Floats | None = None  # clockwise, seen from the tail
-    temperature_k: Floats | None = None  # of the stack gas
-    barometer_pa: Floats | None = None
+    source: LiveSource
+    tip: str | None = None  # needed where the source has several
+    use_inclinometer: bool = True
+    _turn: threading.Lock = field(default_factory=threading.Lock, init=False)
 
+    def chosen_tip(self) -> str:
+        names = self.source.tip_names
+        if self.tip not in names and (self.tip is not None or len(names) > 1):
+            raise RakeboxError(
+                f"Choose the tip that is the probe, with {option('tip')}: {', '.join(names)}."
+            )
+        return self.tip or names[0]
 
-class Instrument(Protocol):
-    def scans(self, seconds: float, stop: threading.Event | None = None) -> Scans:
-        """Every scan of the next `seconds`, and none from before the call. A fault in any of
-        them, or `stop` being set, is a RakeboxError."""
+    def take(self, seconds: float, stop: threading.Event | None = None) -> Samples:
+        """The probe's samples of the next `seconds`. They are refused if any is flagged."""
+        tip = self.chosen_tip()
+        with self._turn:
+            samples = self.source.take(seconds, stop=stop).by_tip()[tip]
+        if (raised := int(np.bitwise_or.reduce(samples.flags))) & flags.NO_RESULT:
+            raise RakeboxError(
+                f"The box flagged this reading ({flags.describe(raised)}), so it is not used. "
+                "Check "
+                "the hoses, the sensors and their range with `rakebox status`, or type the values."
+            )
+        return samples
 
-    def set_zero(self) -> None:
-        """Take the present pressures as zero."""
+    def zero(self) -> None:
+        with self._turn:
+            self.source.zero()
 
-
-def averages(scans: Scans) -> Values:
-    values = {name: float(each.mean()) for name, each in differences(scans.ports_pa).items()}
-    if scans.angle_deg is not None:
-        mean_direction = np.exp(1j * np.radians(scans.angle_deg)).mean()
-        values["angle_deg"] = float(np.angle(mean_direction, deg=True))
-    if scans.temperature_k is not None:
-        values["temperature_degc"] = float(scans.temperature_k.mean()) - ZERO_CELSIUS
-    if scans.barometer_pa is not None:
-        values["barometer_abs_pa"] = float(scans.barometer_pa.mean())
-    return values
-
-
-def reading_values(scans: Scans, seconds: float) -> Values:
-    dp12 = differences(scans.ports_pa)["dp12_pa"]
-    values = averages(scans) | {"origin": "box", "seconds": seconds, "scans": len(dp12)}
-    if len(dp12) >= _BLOCKS:
-        # Turbulence makes neighbouring scans alike; the means of blocks are nearly independent.
-        means = [block.mean() for block in np.array_split(dp12, _BLOCKS)]
-        values["dp12_error_pa"] = float(np.std(means, ddof=1) / np.sqrt(_BLOCKS))
-    return values
+    def read(self, seconds: float, stop: threading.Event | None = None) -> Values:
+        """Means over the next `seconds`. What no sensor measures is left out, to be typed."""
+        samples = self.take(seconds, stop)
+        pressures = {name: Average(each) for name, each in differences(samples.ports).items()}
+        values: Values = {name: float(each.mean) for name, each in pressures.items()}
+        values |= {"origin": "box", "seconds": seconds, "scans": len(samples)}
+        if len(samples) > 1:
+            values["dp12_error_pa"] = float(pressures["dp12_pa"].standard_error)
+        angles = samples.other.get("rotation_deg", np.nan)
+        if self.use_inclinometer and np.isfinite(angles).all():
+            values["angle_deg"] = float(np.angle(np.exp(1j * np.radians(angles)).mean(), deg=True))
+        # After a sensor's fault the box gives its stated values, and the flag does not say whose.
+        is_faulty = (samples.flags & flags.AMBIENT_FAULT).any()
+        sensors = {} if is_faulty else samples.provenance.sensors
+        if sensors.get("temperature") in _GAS_THERMOMETERS:
+            values["temperature_degc"] = float(samples.conditions.temperature.mean()) - ZERO_CELSIUS
+        if "pressure" in sensors:
+            values["barometer_abs_pa"] = float(samples.conditions.p_ref.mean())
+        return values
 
 
 def leak_values(instrument: Instrument, stop: threading.Event | None) -> Values:
     def mean_ports(seconds: float) -> Floats:
-        return instrument.scans(seconds, stop).ports_pa.mean(axis=1)
+        return instrument.take(seconds, stop).ports.mean(axis=1)
 
     start = mean_ports(1.0)
     mean_ports(rules.LEAK_SECONDS - 1.0)
@@ -79,12 +93,12 @@ def leak_values(instrument: Instrument, stop: threading.Event | None) -> Values:
 
 def response_values(instrument: Instrument, stop: threading.Event | None) -> Values:
     """Nothing, if the instrument lacks the temperature: the slower of the two must be timed."""
-    if instrument.scans(0.2, stop).temperature_k is None:
+    if "temperature_degc" not in instrument.read(0.2, stop):
         return {}
     interval = rules.RESPONSE_INTERVAL_S
-    last = averages(instrument.scans(interval, stop))
+    last = instrument.read(interval, stop)
     for elapsed in np.arange(interval, LONGEST_RESPONSE_S, interval):
-        now = averages(instrument.scans(interval, stop))
+        now = instrument.read(interval, stop)
         if (
             abs(now["dp12_pa"] - last["dp12_pa"]) <= STEADY_PRESSURE_SHARE * abs(now["dp12_pa"])
             and abs(now["temperature_degc"] - last["temperature_degc"]) <= STEADY_TEMPERATURE_K

@@ -1,19 +1,16 @@
 """Guides a test step by step. It holds no state of its own, so any thread may call it."""
 
+import math
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
-from rakebox.base.schema import Record, validated
+from rakebox.base import PathLike, RakeboxError, Record, validated
 from rakebox.stack.field.instrument import (
     Instrument,
     Values,
-    averages,
     leak_values,
-    reading_values,
     response_values,
 )
 from rakebox.stack.field.progress import State, states
@@ -44,6 +41,18 @@ class Needle:
     turn_deg: float | None  # clockwise, to reach the null; None unless calibrated by sweeps
     angle_deg: float | None
 
+    @property
+    def turn(self) -> str:
+        """The way to the null, as in "2.5° clockwise". Empty where that is unknown."""
+        if self.turn_deg is None:
+            return ""
+        return f"{abs(self.turn_deg):.1f}° {'clockwise' if self.turn_deg > 0 else 'anticlockwise'}"
+
+
+def needle_reach(deflection: float) -> float:
+    """The place on a scale from -1 to 1. It is a square root, so as to be finest at the null."""
+    return math.copysign(math.sqrt(abs(deflection)), deflection)
+
 
 class FieldLogger:
     """One test. Without an instrument every value is typed. `units` shapes its words only."""
@@ -58,14 +67,10 @@ class FieldLogger:
 
     @classmethod
     def create(
-        cls,
-        path: PathLike,
-        setup: StackSetup,
-        instrument: Instrument | None = None,
-        units: str = "si",
-    ) -> "FieldLogger":
+        cls, path: PathLike, setup: StackSetup, instrument: Instrument | None = None
+    ) -> Self:
         FORMAT.create(path, setup)
-        return cls(path, instrument, units)
+        return cls(path, instrument)
 
     @property
     def setup(self) -> StackSetup:
@@ -96,7 +101,7 @@ class FieldLogger:
     def needle(self) -> Needle:
         if self.instrument is None:
             raise RakeboxError("The needle needs a box. Connect one, or watch the yaw gauge.")
-        values = averages(self.instrument.scans(_NEEDLE_SECONDS))
+        values = self.instrument.read(_NEEDLE_SECONDS)
         dp12, dp23 = values["dp12_pa"], values["dp23_pa"]
         # Far from the null dp12 passes through zero; P1 less the mean of P2 and P3 does not.
         facing = dp12 + dp23 / 2
@@ -118,10 +123,8 @@ class FieldLogger:
         if step.entry is entries.ResponseTime:
             return response_values(self.instrument, stop)
         if step.key == "zero-before":
-            self.instrument.set_zero()
-        seconds = seconds or self.setup.averaging_s
-        scans = self.instrument.scans(seconds, stop)
-        values = reading_values(scans, seconds)
+            self.instrument.zero()
+        values = self.instrument.read(seconds or self.setup.averaging_s, stop)
         kept = step.entry.model_fields if step.point else [ask.name for ask in step.asks]
         return {name: value for name, value in values.items() if name in kept}
 
@@ -149,10 +152,7 @@ class FieldLogger:
         if step.point and step.run:
             problem = point_table(log, step.run).problem[step.point.name]
             return [f"{step.title}: {problem}"] if problem else []
-        return [
-            f"{verdict.check}: {verdict.finding(self.units)} ({verdict.section})"
-            for verdict in failures(check_verdicts(log, log.rows[-1]))
-        ]
+        return [each.sentence(self.units) for each in failures(check_verdicts(log, log.rows[-1]))]
 
     def skip(self, step: Step, reason: str = "") -> None:
         """Go on without a step. A run with a skipped Method 1 point has no result."""

@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from rakebox.stack.logbook.entries import Reading, Skip
+from rakebox.stack.logbook.entries import PointReading, Skip
 from rakebox.stack.logbook.log import Log, Logged
 from rakebox.stack.logbook.steps import Step
 from rakebox.stack.results.checks import check_failed
@@ -12,7 +12,7 @@ State: TypeAlias = Literal["due", "done", "skipped", "failed"]
 
 def states(log: Log, steps: list[Step]) -> dict[str, State]:
     """Each step's state, by its key."""
-    readings = log.of_kind(Reading)
+    readings = log.of_kind(PointReading)
     last_reading = readings[-1].number if readings else 0
     points_left = any(step.point and step.key not in log.latest for step in steps)
     found: dict[str, State] = {}

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
-from rakebox.base.schema import Record, validated
+from rakebox.base import PathLike, RakeboxError, Record, validated
 from rakebox.stack.logbook import entries
 from rakebox.stack.logbook.log import Log, gas_key, point_key
 from rakebox.stack.logbook.refusals import entry_for
@@ -83,11 +81,10 @@ def _refuse_fractions(table: Table) -> None:
     for name in ("moisture", "co2", "o2"):
         if name in table.numbers and not table.headings[name].unit:
             values = table.numbers[name]
-            if (small := (values > 0) & (values < 1)).any():
-                raise RakeboxError(
-                    f"{table.where(int(np.argmax(small)), name)} may be a fraction or a "
-                    f"percentage. Give percentages, under the header '{name} [%]'."
-                )
+            remedy = f"Give percentages, under the header '{name} [%]'."
+            table.refuse(
+                (values > 0) & (values < 1), name, f" may be a fraction or a percentage. {remedy}"
+            )
 
 
 def _rows(table: Table) -> pd.DataFrame:
@@ -113,7 +110,7 @@ def _entries(log: Log, rows: pd.DataFrame, sheet: str, units: str) -> Iterator[t
         if load and load != log.loads.get(run, load):
             raise RakeboxError(
                 f"{sheet}: run {run} is at load '{load}', but the test has it at "
-                f"'{log.loads[run]}'. Start the test with --runs 1 and that run's --load."
+                f"'{log.loads[run]}'. Start the test with one run, at that run's load."
             )
     added, load = [], log.loads[len(log.loads)]
     for run in range(len(log.loads) + 1, max(loads) + 1):

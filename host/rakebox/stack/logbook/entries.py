@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 
 _PRESSURE_LIMIT_PA = 25_000
 
@@ -34,7 +34,7 @@ class Stop(Record):
     dp45_pa: float
 
 
-class Reading(Record):
+class PointReading(Record):
     kind: Literal["reading"] = "reading"
     angle_deg: float | None = _angle("Angle at the null, clockwise from the tail", None)
     dp12_pa: float = _pressure("Velocity pressure, P1-P2")
@@ -137,7 +137,7 @@ class CyclonicCheck(Record):
 class GaugeCheck(Record):
     kind: Literal["gauge"] = "gauge"
     reference_pa: float = _pressure("Reference pressure")
-    reading_pa: float = _pressure("Reading of the gauge furthest from it")
+    reading_pa: float = _pressure("PointReading of the gauge furthest from it")
 
 
 class ThermometerCheck(Record):
@@ -165,7 +165,7 @@ class AddedRun(Record):
 
 
 Entry: TypeAlias = Annotated[
-    Reading
+    PointReading
     | StackGas
     | Inspection
     | Calibrations

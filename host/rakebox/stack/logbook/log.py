@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
-from rakebox.base.schema import Record
-from rakebox.stack.logbook.entries import AddedRun, Entry, Reading, Strike
+from rakebox.base import Record
+from rakebox.stack.logbook.entries import AddedRun, Entry, PointReading, Strike
 from rakebox.stack.logbook.setup import StackSetup
 
 E = TypeVar("E", bound=Record)
@@ -66,12 +66,12 @@ class Log:
         row = self.latest.get(step)
         return row.entry if row and isinstance(row.entry, kind) else None
 
-    def readings(self, run: int) -> dict[str, tuple[Logged, Reading]]:
+    def readings(self, run: int) -> dict[str, tuple[Logged, PointReading]]:
         """By the point's name, in the order of measuring."""
         points = self.setup.points_of(run)
         rows = {point.name: self.latest.get(point_key(run, point.name)) for point in points}
         return {
             name: (row, row.entry)
             for name, row in rows.items()
-            if row and isinstance(row.entry, Reading)
+            if row and isinstance(row.entry, PointReading)
         }

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.stack import rules
 from rakebox.stack.probe.file import ProbeCalibration
@@ -124,6 +124,11 @@ class StackSetup(Record):
     @property
     def reads_yaw(self) -> bool:
         return self.method in ("2F", "2G")
+
+    @property
+    def allows_sweeps(self) -> bool:
+        """Whether a yaw null may be found by a curve fit through a few stops."""
+        return self.method == "2F"
 
     @property
     def scribe_offset_used_deg(self) -> float:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from rakebox.base import Record
 from rakebox.base.named_units import shown
-from rakebox.base.schema import Record
 from rakebox.stack.logbook import entries
 from rakebox.stack.logbook.log import Log, gas_key, point_key
 from rakebox.stack.logbook.setup import StackSetup
@@ -106,6 +106,9 @@ class Ask:
     yes_or_no: bool = False
     unless: str = ""  # not wanted once the value of that name is given
 
+    def said(self, value: float, units: str) -> str:
+        return ("yes" if value else "no") if self.yes_or_no else shown(self.name, value, units)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -151,7 +154,7 @@ def _wanted(entry: type[Record], setup: StackSetup) -> tuple[str, ...] | None:
 
 def _run_steps(log: Log, run: int, units: str) -> list[Step]:
     names, hold = _READINGS[log.setup.method]
-    asks = _asks(entries.Reading, (*names, "temperature_degc"))
+    asks = _asks(entries.PointReading, (*names, "temperature_degc"))
     response = log.entry("response", entries.ResponseTime)
     steps, port = [], ""
     for point in log.setup.points_of(run):
@@ -161,7 +164,7 @@ def _run_steps(log: Log, run: int, units: str) -> list[Step]:
                 key=point_key(run, point.name),
                 title=f"Run {run}, point {point.name}",
                 instruction=f"Port {point.port}, mark {mark}. {hold}",
-                entry=entries.Reading,
+                entry=entries.PointReading,
                 asks=asks,
                 run=run,
                 point=point,

@@ -5,9 +5,8 @@ import sqlite3
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from rakebox.base import PathLike, Record, validated
 from rakebox.base.database import RESTORE, DatabaseFormat, timestamp
-from rakebox.base.files import PathLike
-from rakebox.base.schema import Record, validated
 from rakebox.stack.logbook.log import Log, Logged
 from rakebox.stack.logbook.setup import StackSetup
 
@@ -23,8 +22,7 @@ CREATE TRIGGER never_deleted BEFORE DELETE ON entries
 """
 FORMAT = DatabaseFormat(
     kind="stack test",
-    made_by="rakebox stack new",
-    version=1,
+    remedy="Make one with `rakebox stack new`.",
     max_bytes=250_000_000,
     header_table="test",
     schema=_SCHEMA,
@@ -36,7 +34,7 @@ class Store:
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
-        self.setup = validated(StackSetup, FORMAT.read_header(self.path), str(path), RESTORE)
+        self.setup = FORMAT.read_header(self.path, StackSetup)
 
     def read(self) -> Log:
         with FORMAT.connected(self.path) as database:
@@ -45,8 +43,7 @@ class Store:
     def append(self, decide: Callable[[Log], Iterable[tuple[str, Record]]]) -> Log:
         """Add the (step, entry) pairs that `decide` gives for the log as it stands: all of them
         or none, and with no other writer in between. Returns the log with them."""
-        with FORMAT.connected(self.path) as database:
-            database.execute("BEGIN IMMEDIATE")
+        with FORMAT.adding(self.path) as database:
             now = timestamp()
             database.executemany(
                 "INSERT INTO entries (time, step, entry) VALUES (?, ?, ?)",
@@ -55,9 +52,7 @@ class Store:
                     for step, entry in decide(self._log(database))
                 ],
             )
-            log = self._log(database)
-            database.execute("COMMIT")
-            return log
+            return self._log(database)
 
     def _log(self, database: sqlite3.Connection) -> Log:
         rows = []

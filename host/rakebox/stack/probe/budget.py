@@ -4,10 +4,11 @@ import math
 
 from pydantic import Field
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
+from rakebox.measurement.budget import uniform
 from rakebox.stack.probe.null_fit import NullFit
 
-COVERAGE = 2.0
+NIST_COVERAGE = 2.0  # the paper's k, which a stack's flow takes too
 PAPER_OFFSET_PA = 2.5  # the yaw-pressure uncertainty of the paper's Figure 10
 _C0, _C1, _C2 = 3.4848e-3, 6.65287e8, 5315.56
 
@@ -60,19 +61,19 @@ def air_density(pressure_pa: float, temperature_k: float, humidity_percent: floa
 
 def expanded_f1(f1: float, dp12: float, u_dp12: float, u_dp45: float, u_repeat: float) -> float:
     """Equation 18A."""
-    return COVERAGE * math.hypot(u_dp45 / dp12, u_dp12 * f1 / dp12, u_repeat)
+    return NIST_COVERAGE * math.hypot(u_dp45 / dp12, u_dp12 * f1 / dp12, u_repeat)
 
 
 def expanded_f2(u_density: float, u_speed: float, u_dp12: float, u_repeat: float) -> float:
     """Equation 18B. All are relative."""
-    return COVERAGE * math.hypot(u_density / 2, u_speed, u_dp12 / 2, u_repeat)
+    return NIST_COVERAGE * math.hypot(u_density / 2, u_speed, u_dp12 / 2, u_repeat)
 
 
 def yaw_pressure_uncertainty(u_gauge: float, u_zero: float, off_null: float = 0.0) -> float:
     """Equation 19."""
-    return math.hypot(u_gauge, u_zero, off_null / math.sqrt(3))
+    return math.hypot(u_gauge, u_zero, uniform(off_null))
 
 
 def offset_effect(slope: float, u_offset_pa: float = PAPER_OFFSET_PA) -> float:
     """Equation 20: the expanded uncertainty that an error in the yaw pressure gives alone."""
-    return COVERAGE * abs(slope) * u_offset_pa
+    return NIST_COVERAGE * abs(slope) * u_offset_pa

@@ -1,16 +1,15 @@
 """From wind-tunnel files to a probe's nulling calibration."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, sha256_of
-from rakebox.measurement.samples import ReadOptions
-from rakebox.probes.multihole.calibration import Source
+from rakebox.base import PathLike, RakeboxError, check_range, option
+from rakebox.base.files import as_paths, sha256_of
+from rakebox.measurement.provenance import InputFile
+from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.inputs import read_calibration_run
 from rakebox.stack import rules
 from rakebox.stack.probe.acceptance import judge_calibration
@@ -41,9 +40,8 @@ def calibrate_probe(
     `speeds_m_s` picks the two speeds of the Method 2F curves. `units` is the system of a tunnel
     sheet's columns that state no unit.
     """
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
-    if not 0.5 <= pitot_coefficient <= 1.5:
-        raise RakeboxError(f"The pitot coefficient is {pitot_coefficient:g}. Give 0.5 to 1.5.")
+    paths = as_paths(files, "tunnel sheet or PCF file")
+    check_range("pitot coefficient", pitot_coefficient, 0.5, 1.5)
     settings = _read(paths, options or ReadOptions(), pitot_coefficient, units)
     uncertainties = uncertainties or TunnelUncertainties()
     points = _null_points(settings, paths, uncertainties)
@@ -52,7 +50,7 @@ def calibrate_probe(
     sample = _sample(points)
     return ProbeCalibration(
         details=details or ProbeDetails(),
-        sources=tuple(Source(name=path.name, sha256=sha256_of(path)) for path in paths),
+        sources=tuple(map(InputFile.of, paths)),
         uncertainties=uncertainties,
         scribe_offset_deg=scribe_offset(points, speeds)[0],
         curves=curves,
@@ -65,8 +63,7 @@ def calibrate_probe(
 
 
 def _read(paths: list[Path], options: ReadOptions, pitot: float, units: str) -> list[Setting]:
-    if not paths:
-        raise RakeboxError("No file was given. Name at least one tunnel sheet or PCF file.")
+
     settings, tips, hashes = [], set(), set()
     for source, path in enumerate(paths):
         if not is_grid(path, options):
@@ -78,7 +75,8 @@ def _read(paths: list[Path], options: ReadOptions, pitot: float, units: str) -> 
         hashes.add(sha256_of(path))
     if len(tips) > 1:
         raise RakeboxError(
-            f"The rows are of tips {', '.join(sorted(tips))}. Give one tip's files, or --tip."
+            f"The rows are of tips {', '.join(sorted(tips))}. Give one tip's files, or "
+            f"{option('ReadOptions.tip')}."
         )
     if len(hashes) < len(paths):
         raise RakeboxError(

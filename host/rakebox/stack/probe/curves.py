@@ -8,9 +8,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 from scipy.interpolate import PchipInterpolator
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import Record, StoredArray, validated
+from rakebox.base import Bools, Floats, RakeboxError, Record, validated
+from rakebox.base.schema import StoredArray
 from rakebox.stack import rules
 from rakebox.stack.probe.points import NullPoint, column
 

@@ -8,17 +8,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rakebox.base.files import PathLike, write_text
-from rakebox.base.schema import Record, read_document
-from rakebox.probes.multihole.calibration import Source
+from rakebox.base import PathLike, Record
+from rakebox.base.files import write_text
+from rakebox.base.schema import Document, Format, read_document
+from rakebox.measurement.provenance import InputFile
 from rakebox.stack.probe import budget
 from rakebox.stack.probe.curves import Curves
 from rakebox.stack.probe.points import NullPoint, Sweep, column
 from rakebox.stack.probe.speed_fits import SpeedFits, residuals
 from rakebox.stack.verdict import Verdict
-
-FORMAT_VERSION = 1
-MAX_PROBE_BYTES = 20_000_000
 
 
 class ProbeDetails(Record):
@@ -31,13 +29,17 @@ class ProbeDetails(Record):
     inspection: str = ""
 
 
-class ProbeCalibration(Record):
+class ProbeCalibration(Document):
     """A prism or spherical probe, calibrated at its yaw null."""
+
+    _format = Format(
+        kind="stack probe", max_bytes=20_000_000, remedy="Make one with `rakebox stack calibrate`."
+    )
 
     format: Literal["rakebox-stack-probe"] = "rakebox-stack-probe"
     version: Literal[1] = 1
     details: ProbeDetails
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
     uncertainties: budget.TunnelUncertainties
     scribe_offset_deg: float | None  # R_SLO; None if no angle was read
     curves: Curves
@@ -76,7 +78,7 @@ class ProbeCalibration(Record):
         return {
             "occasion": point.source + 1,
             **{name: getattr(point, name) for name in names.split()},
-            "angle_deg_u95": budget.COVERAGE * point.u_angle_deg,
+            "angle_deg_u95": budget.NIST_COVERAGE * point.u_angle_deg,
             "f1_u95": budget.expanded_f1(
                 point.f1, point.dp12_pa, point.u_dp12_pa, point.u_dp45_pa, repeat_f1
             ),
@@ -95,11 +97,4 @@ class ProbeCalibration(Record):
 
 
 def load_probe_calibration(path: PathLike) -> ProbeCalibration:
-    return read_document(
-        path,
-        ProbeCalibration,
-        kind="stack-probe",
-        version=FORMAT_VERSION,
-        max_bytes=MAX_PROBE_BYTES,
-        remedy="Make one with `rakebox stack calibrate`.",
-    )
+    return read_document(path, ProbeCalibration)

@@ -5,10 +5,9 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.measurement.samples import Readings, ReadOptions
+from rakebox.base import Floats, RakeboxError, directions, warn
+from rakebox.measurement import Samples
+from rakebox.sources.files.options import ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.pressures import differences
 from rakebox.stack.probe.levels import speed_levels
@@ -28,20 +27,18 @@ def is_grid(path: Path, options: ReadOptions) -> bool:
     return "p5" in options.table.columns or any(key(cell).startswith("p5") for cell in cells)
 
 
-def grid_settings(run: Readings, source: int) -> list[Setting]:
+def grid_settings(run: Samples, source: int) -> list[Setting]:
     """One sweep for each speed and each 5° of pitch. The maker's test rows are not used."""
     assert run.known is not None
     known = run.known
     dynamic = known.p_total - known.p_static
-    pitch, yaw = np.degrees(
-        directions.to_pitch_yaw(directions.axial(known.v, known.w), known.v, known.w)
-    )
+    pitch, yaw = directions.pitch_yaw_deg(known.v, known.w)
     conditions = run.conditions
     complete = np.isfinite(run.ports.sum(axis=0) + pitch + yaw + conditions.p_ref)
     complete &= (dynamic > 0) & np.isfinite(conditions.temperature)
     if not complete.all():
         lines = ", ".join(map(str, run.lines[~complete][:5]))
-        warn(f"{run.path}: incomplete rows and rows without flow are left out: line {lines}.")
+        warn(f"{run.origin}: incomplete rows and rows without flow are left out: line {lines}.")
     rows = np.flatnonzero(complete & ~known.is_test & (np.abs(yaw) <= _REACH_DEG))
     levels = speed_levels(np.sqrt(dynamic[rows])) if len(rows) else np.empty(0)
     settings = []
@@ -71,7 +68,7 @@ def grid_settings(run: Readings, source: int) -> list[Setting]:
             )
     if not settings:
         raise RakeboxError(
-            f"{run.path} has no pitch with five or more rows within 10° of the yaw null, on both "
+            f"{run.origin} has no pitch with five or more rows within 10° of the yaw null, on both "
             "sides of it. Calibrate on a finer grid."
         )
     return settings

@@ -1,12 +1,15 @@
 """Reads a wind-tunnel sheet: readings at the yaw null, or short sweeps through it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.measurement.samples import ReadOptions
+from rakebox.base import RakeboxError
+from rakebox.measurement import Announcer
+from rakebox.measurement.conditions import table_conditions
+from rakebox.sources.files.options import ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.probe.budget import air_density
 from rakebox.stack.probe.levels import pitch_levels, speed_levels
@@ -14,7 +17,7 @@ from rakebox.stack.probe.null_fit import LEAST_STOPS, NULLED_RATIO, brackets_nul
 from rakebox.stack.probe.points import Setting
 from rakebox.stack.tabular import column_for, require, stored_values
 from rakebox.tables import Column, Table, read_table
-from rakecore.gas import ROOM_TEMPERATURE, STANDARD_PRESSURE, ZERO_CELSIUS
+from rakecore.gas import ZERO_CELSIUS
 
 # header: (the value's name, other headers)
 _COLUMNS = {
@@ -70,14 +73,10 @@ def _rows(table: Table, options: ReadOptions) -> pd.DataFrame:
         rows["dp23_pa"] = 0.0
     if "humidity" not in table.numbers:
         rows["humidity_percent"] = options.gas.relative_humidity_percent if options.gas else 0.0
-    if "barometer" not in table.numbers:
-        rows["barometer_abs_pa"] = options.p_ref_pa or STANDARD_PRESSURE
-        if options.p_ref_pa is None:
-            warn(f"{table.path} has no barometer column: assuming 101325 Pa. Use --p-ref.")
-    if "temperature" not in table.numbers:
-        rows["temperature_degc"] = (options.temperature_k or ROOM_TEMPERATURE) - ZERO_CELSIUS
-        if options.temperature_k is None:
-            warn(f"{table.path} has no temperature column: assuming 20 °C. Use --temperature.")
+    columns = (table.numbers.get(name) for name in ("barometer", "temperature"))
+    air, provenance = table_conditions(len(table), replace(options, gas=None), *columns)
+    Announcer().add(provenance, table.path)
+    rows["barometer_abs_pa"], rows["temperature_degc"] = air.p_ref, air.temperature - ZERO_CELSIUS
     for header, good, wanted in (
         ("pitch", rows.pitch_deg.abs() < 90, "an angle between -90° and 90°"),
         ("dp12", rows.dp12_pa > 0, "a pressure above zero"),

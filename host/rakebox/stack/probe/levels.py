@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 
 _SPEED_GAP = 0.05  # a share of the speed
 _PITCH_GAP_DEG = 0.6

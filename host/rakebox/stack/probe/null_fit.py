@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError
 
 HIGHEST_DEGREE = 4
 LEAST_STOPS = 5

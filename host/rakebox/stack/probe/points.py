@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from rakebox.base.arrays import Floats
-from rakebox.base.schema import Record, StoredArray, validated
+from rakebox.base import Floats, Record, validated
+from rakebox.base.schema import StoredArray
 from rakebox.stack.probe.budget import TunnelUncertainties, air_density, yaw_pressure_uncertainty
 from rakebox.stack.probe.null_fit import fit_null
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.schema import Record, StoredArray
+from rakebox.base import Bools, Floats, Record
+from rakebox.base.schema import StoredArray
 
 HIGHEST_DEGREE = 5
 # With both variables scaled to [-1, 1], no term exceeds its coefficient. So a denominator whose
@@ -59,7 +59,7 @@ class Rational(Record):
 
 
 @dataclass(frozen=True)
-class _Form:
+class _Trial:
     a_powers: Powers
     b_powers: Powers = ()
     damping: float = 0.0
@@ -99,7 +99,7 @@ def fit_rational(
     )
 
 
-def _forms(speeds: int, pitches: int, points: int) -> list[_Form]:
+def _forms(speeds: int, pitches: int, points: int) -> list[_Trial]:
     """What the data can support, smallest first."""
     # With few speeds none can be held out, so nothing would show a wiggle between them.
     speed_power = speeds - 2 if speeds > 3 else speeds - 1
@@ -111,13 +111,13 @@ def _forms(speeds: int, pitches: int, points: int) -> list[_Form]:
             if m + n <= degree and m <= speed_power and n < pitches - 1
         )
         below = tuple((m, n) for m, n in above[1:] if speeds > 3 or m == 0)
-        forms += [_Form(above), *(_Form(above, below, damping) for damping in _DAMPINGS)]
+        forms += [_Trial(above), *(_Trial(above, below, damping) for damping in _DAMPINGS)]
     forms.sort(key=lambda form: len(form.a_powers + form.b_powers))
     most = 0.7 * min(points, speeds * pitches)
     return forms[:1] + [form for form in forms[1:] if len(form.a_powers + form.b_powers) <= most]
 
 
-def _solve(s: Floats, t: Floats, values: Floats, form: _Form) -> tuple[Floats, Floats]:
+def _solve(s: Floats, t: Floats, values: Floats, form: _Trial) -> tuple[Floats, Floats]:
     """Linear least squares on numerator - value · denominator, reweighted by the denominator."""
     above, below = _terms(s, t, form.a_powers), _terms(s, t, form.b_powers)
     split = above.shape[1]
@@ -133,7 +133,9 @@ def _solve(s: Floats, t: Floats, values: Floats, form: _Form) -> tuple[Floats, F
     return solution[:split], solution[split:]
 
 
-def _held_out_error(s: Floats, t: Floats, values: Floats, form: _Form, folds: list[Bools]) -> float:
+def _held_out_error(
+    s: Floats, t: Floats, values: Floats, form: _Trial, folds: list[Bools]
+) -> float:
     errors = []
     for out in folds:
         a, b = _solve(s[~out], t[~out], values[~out], form)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.schema import Record
+from rakebox.base import Bools, Floats, Record
 from rakebox.stack.probe.points import NullPoint, column
 from rakebox.stack.probe.rational import Rational, fit_rational
 

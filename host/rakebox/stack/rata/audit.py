@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pandas as pd
 from scipy import stats
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, option, warn
 from rakebox.stack import rules
 from rakebox.stack.verdict import Verdict, at_least, at_most, failures
 
@@ -65,13 +65,16 @@ def audit(
     if unknown := set(normal_loads) - set(names):
         raise RakeboxError(f"No run is at load '{unknown.pop()}'. Choose from: {', '.join(names)}.")
     if len(loads) > 1 and not normal_loads:
-        warn("Every load is taken as a normal one for the bias test. Name them with --normal-load.")
+        warn(
+            "Every load is taken as a normal one for the bias test. Name them with "
+            f"{option('normal_loads')}."
+        )
     normal = [each for each in loads if each.load in (normal_loads or names)]
     passed = all(each.bias_test_passed for each in normal)
     if not passed and len(normal) == 1 < len(loads):
         raise RakeboxError(
             "The bias test failed, so the factor is the higher of the two most used loads' "
-            "(Appendix A §7.6.5). Name both with --normal-load."
+            f"(Appendix A §7.6.5). Name both with {option('normal_loads')}."
         )
     return Audit(
         relative_accuracy_percent=max(each.relative_accuracy_percent for each in loads),

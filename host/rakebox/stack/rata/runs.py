@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike, existing_file, is_database
+from rakebox.base import PathLike, RakeboxError, option, warn
+from rakebox.base.files import existing_file, is_database
 from rakebox.stack import rules
 from rakebox.stack.rata.audit import Audit, audit, rounded
 from rakebox.stack.results.runs import RunResult
@@ -31,7 +31,8 @@ def relative_accuracy(
     """
     if is_database(existing_file(path)) != (monitor is not None):
         raise RakeboxError(
-            "Give either one table with the columns reference and monitor, or a test and --monitor "
+            "Give either one table with the columns reference and monitor, or a test and "
+            f"{option('monitor')} "
             "with a table of the columns run and monitor."
         )
     if monitor is None:
@@ -72,7 +73,12 @@ def _read(
     runs["discarded"] = runs.run.isin(discard) | full.isin(discard)
     for name in flows:
         good = (runs[name + "_m3_h"] > 0) | runs.discarded
-        require(table, good.to_numpy(), name, "a flow above zero, or --discard the run")
+        require(
+            table,
+            good.to_numpy(),
+            name,
+            f"a flow above zero, or leave the run out with {option('discard')}",
+        )
     return runs
 
 

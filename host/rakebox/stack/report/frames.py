@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from rakebox.base.named_units import shown
-from rakebox.stack.listing import verdict_listing
+from rakebox.stack.listing import Listing, listing, verdict_listing
 from rakebox.stack.logbook.entries import ResponseTime
 from rakebox.stack.logbook.log import Log
-from rakebox.stack.logbook.steps import Ask, steps_of
-from rakebox.stack.results.budget import expanded_percent
+from rakebox.stack.logbook.steps import steps_of
+from rakebox.stack.probe.budget import NIST_COVERAGE
 from rakebox.stack.results.checks import check_verdicts
 from rakebox.stack.results.runs import RunResult
 from rakebox.stack.results.summary import StackResults
@@ -99,9 +100,12 @@ def flow_frame(results: StackResults, run: RunResult) -> pd.DataFrame:
 
 def budget_frame(run: RunResult) -> pd.DataFrame:
     """Standard uncertainties of a run that has a flow, with their expanded total last."""
-    parts = {"": run.flow, "corrected_": run.corrected}
-    frame = pd.concat([f.budget.add_prefix(prefix) for prefix, f in parts.items() if f], axis=1)
-    frame.loc["Expanded, k = 2"] = expanded_percent(frame)
+    flows = {"": run.flow, "corrected_": run.corrected}
+    budgets = {prefix: flow.uncertainty for prefix, flow in flows.items() if flow}
+    frame = pd.concat([each.terms.add_prefix(prefix) for prefix, each in budgets.items()], axis=1)
+    frame.loc[f"Expanded, k = {NIST_COVERAGE:g}"] = np.concatenate(
+        [b.u95 for b in budgets.values()]
+    )
     return frame.rename_axis("source").reset_index()
 
 
@@ -117,7 +121,7 @@ def log_frame(log: Log, units: str) -> pd.DataFrame:
     for row in log.rows:
         values = row.entry.model_dump(exclude_none=True)
         words = [
-            _said(ask, values[ask.name], units)
+            f"{ask.label}: {ask.said(values[ask.name], units)}"
             for ask in asks.get(row.step, ())
             if ask.name in values
         ]
@@ -135,11 +139,6 @@ def log_frame(log: Log, units: str) -> pd.DataFrame:
         )
     columns = ["entry", "time", "step", "kind", "values", "result", "set_aside"]
     return pd.DataFrame(rows, columns=columns)
-
-
-def _said(ask: Ask, value: float, units: str) -> str:
-    said = ("yes" if value else "no") if ask.yes_or_no else shown(ask.name, value, units)
-    return f"{ask.label}: {said}"
 
 
 def setup_facts(results: StackResults, units: str) -> dict[str, str]:
@@ -174,4 +173,15 @@ def setup_facts(results: StackResults, units: str) -> dict[str, str]:
         "Response time": shown("s", response.response_s, units) if response else "",
         "Wall factor": wall + (f": {results.wall_factor:.4f}" if results.wall_factor else ""),
         "Tester": setup.tester,
+    }
+
+
+def run_listings(results: StackResults, run: RunResult, units: str) -> dict[str, Listing | None]:
+    """A run's points and gas and, if it has a result, its flows and budget."""
+    gas = results.run_table().iloc[[run.number - 1]]
+    return {
+        "points": listing(run.points.reset_index(), POINT_LABELS, units),
+        "gas": listing(gas, GAS_LABELS, units),
+        "flows": run.flow and listing(flow_frame(results, run), FLOW_LABELS, units),
+        "budget": run.flow and listing(budget_frame(run), BUDGET_LABELS, units),
     }

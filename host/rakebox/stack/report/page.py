@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rakebox.base.files import PathLike, write_text
+from rakebox.base import PathLike
+from rakebox.base.files import write_text
 from rakebox.base.named_units import shown
 from rakebox.reports.pages import render_page
 from rakebox.stack.listing import listing, verdict_listing
@@ -47,11 +48,7 @@ def write_stack_report(
         marks=listing(frames.mark_frame(setup.traverse.points), frames.MARK_LABELS, units),
         verdicts=verdict_listing(results.verdicts, units),
         log=listing(log[beside_runs], _LOG_LABELS, units),
-        runs=[
-            _run(results, run, units)
-            | {"gas": listing(runs.iloc[[index]], frames.GAS_LABELS, units)}
-            for index, run in enumerate(results.runs)
-        ],
+        runs=[_run(results, run, units) for run in results.runs],
         record=method_2f_record(setup.probe, units) if setup.probe else None,
     )
     write_text(path, page, inputs)
@@ -61,9 +58,7 @@ def _run(results: StackResults, run: RunResult, units: str) -> dict[str, Any]:
     replaced = run.wall.replacement_m_s.items() if run.wall else ()
     return {
         "result": run,
-        "points": listing(run.points.reset_index(), frames.POINT_LABELS, units),
-        "flows": run.flow and listing(frames.flow_frame(results, run), frames.FLOW_LABELS, units),
-        "budget": run.flow and listing(frames.budget_frame(run), frames.BUDGET_LABELS, units),
+        **frames.run_listings(results, run, units),
         "verdicts": verdict_listing(run.verdicts, units),
         "replaced": ", ".join(f"{name} {shown('m_s', value, units)}" for name, value in replaced),
     }

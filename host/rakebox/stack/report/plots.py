@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rakebox.base.named_units import shown
 from rakebox.reports.figures import new_figure
-from rakebox.stack.probe.budget import COVERAGE
+from rakebox.stack.probe.budget import NIST_COVERAGE
 from rakebox.stack.probe.curves import Curves
 from rakebox.stack.probe.file import ProbeCalibration
 from rakebox.stack.probe.null_fit import fit_null
@@ -77,7 +77,7 @@ def residuals_figure(probe: ProbeCalibration, units: str) -> Figure:
     figure = _by_speed(probe.table, panels, (1, 3), units)
     order = np.argsort(probe.table.pitch_deg.to_numpy())
     for axes, name in zip(figure.axes, labels, strict=True):
-        band = np.outer(COVERAGE * found[name].standard[order], [-1, 1])
+        band = np.outer(NIST_COVERAGE * found[name].standard[order], [-1, 1])
         axes.plot(probe.table.pitch_deg[order], band, "k--", lw=0.8)
     return figure
 

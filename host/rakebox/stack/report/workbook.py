@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from rakebox.base.files import PathLike
+from rakebox.base import PathLike
 from rakebox.stack.report import frames
 from rakebox.stack.report.certificate import curve_table
 from rakebox.stack.results.summary import StackResults

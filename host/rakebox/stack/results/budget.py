@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rakebox.measurement import Budget, Term
+from rakebox.measurement.budget import uniform
 from rakebox.stack.logbook.setup import StackSetup
-from rakebox.stack.probe.budget import COVERAGE, yaw_pressure_uncertainty
+from rakebox.stack.probe.budget import NIST_COVERAGE, yaw_pressure_uncertainty
 from rakebox.stack.probe.null_fit import NULLED_RATIO
 from rakebox.stack.probe.points import DP12_PER_DP23
 from rakebox.stack.results.velocity import (
@@ -21,14 +23,14 @@ from rakebox.stack.results.velocity import (
     solve,
 )
 
-_RECTANGULAR = 1 / math.sqrt(3)
-
 
 def flow_budget(
     setup: StackSetup, points: pd.DataFrame, run: Traversed, zero_pa: float, corrected: bool
-) -> pd.DataFrame:
-    """Standard uncertainties of the wet and dry standard flow in percent, by source. A source that
-    cannot be evaluated is NaN. `zero_pa` is the largest zero drift."""
+) -> Budget:
+    """Of the wet and dry standard flow, in percent. `zero_pa` is the largest zero drift.
+
+    A source that cannot be evaluated is a missing term.
+    """
     solved = solve(setup, run, corrected)
 
     def flows(moved: Traversed, solution: Solved | None = None) -> np.ndarray:
@@ -36,48 +38,49 @@ def flow_budget(
         return np.array(flows_m3_h(velocity, 1.0, moved)[1:])
 
     def effect(moved: Traversed, solution: Solved | None = None) -> np.ndarray:
-        return 100 * np.abs(flows(moved, solution) / base - 1)
+        return 100 * (flows(moved, solution) / base - 1)
 
     base = flows(run, solved)
     terms = {name: effect(moved) for name, moved in _moved_inputs(setup, run, zero_pa)}
     limits = setup.tolerances
     # The device, the scribe line and the device's place on it are each good to the same angle.
     for name, limit in (("yaw", math.sqrt(3) * limits.angle_deg), ("pitch", limits.pitch_deg)):
-        angles = getattr(solved, f"{name}_deg") + _RECTANGULAR * limit
+        angles = getattr(solved, f"{name}_deg") + uniform(limit)
         terms[f"{name.title()} angle"] = effect(run, replace(solved, **{f"{name}_deg": angles}))
     for name, percent in _direct_terms(setup, points, run, corrected):
         terms[name] = np.full(2, percent)
-    return pd.DataFrame.from_dict(terms, orient="index", columns=["wet_percent", "dry_percent"])
-
-
-def expanded_percent(budget: pd.DataFrame) -> pd.Series:
-    return COVERAGE * np.sqrt((budget**2).sum())
+    parts = [Term(name, None if np.isnan(each).any() else each) for name, each in terms.items()]
+    whole = pd.Series(100.0, ["wet_percent", "dry_percent"])
+    return Budget(whole, parts, coverage_factor=NIST_COVERAGE)
 
 
 def _moved_inputs(
     setup: StackSetup, run: Traversed, zero_pa: float
 ) -> Iterator[tuple[str, Traversed]]:
-    limits, gas, step = setup.tolerances, run.gas, _RECTANGULAR
-    gain = 1 + step * limits.gauge_percent / 100
+    limits, gas, zero = setup.tolerances, run.gas, uniform(zero_pa)
+    gain = 1 + uniform(limits.gauge_percent) / 100
     pressures = {name: getattr(run, name) * gain for name in ("dp12", "dp23", "dp45", "dp14")}
     yield "Gauge calibration", replace(run, **pressures)
-    yield "Zero of the velocity gauge", replace(run, dp12=run.dp12 + step * zero_pa)
+    yield "Zero of the velocity gauge", replace(run, dp12=run.dp12 + zero)
     if setup.method in ("2F", "non-nulling"):
-        yield "Zero of the pitch gauge", replace(run, dp45=run.dp45 + step * zero_pa)
+        yield "Zero of the pitch gauge", replace(run, dp45=run.dp45 + zero)
     if setup.probe:
         # NIST's equations 19 and 20. A yaw pressure that was not logged may be 1° from the null.
         off_null = np.where(np.isnan(run.dp23), NULLED_RATIO * run.dp12, run.dp23)
-        offset = np.vectorize(yaw_pressure_uncertainty)(0, _RECTANGULAR * zero_pa, off_null)
+        offset = np.vectorize(yaw_pressure_uncertainty)(0, zero, off_null)
         turn = (setup.probe.turn_per_ratio_deg or 0.0) * offset / run.dp12
         dp12 = run.dp12 + DP12_PER_DP23 * offset
         yield "Yaw pressure at the null", replace(run, dp12=dp12, yaw_deg=run.yaw_deg + turn)
-    yield "Temperature", replace(run, temperature_k=run.temperature_k + step * limits.temperature_k)
+    yield (
+        "Temperature",
+        replace(run, temperature_k=run.temperature_k + uniform(limits.temperature_k)),
+    )
     for name, field, limit in (
         ("Barometer", "pressure_pa", limits.barometer_abs_pa),
         ("Dry molecular weight", "dry_molar_mass", limits.dry_molar_mass_g_mol),
         ("Moisture", "moisture", limits.moisture_percent / 100),
     ):
-        yield name, replace(run, gas=replace(gas, **{field: getattr(gas, field) + step * limit}))
+        yield name, replace(run, gas=replace(gas, **{field: getattr(gas, field) + uniform(limit)}))
 
 
 def _direct_terms(
@@ -99,19 +102,19 @@ def _direct_terms(
     shares = points.velocity_m_s / points.velocity_m_s.sum()
     scatter = (shares * points.dp12_error_pa / (2 * points.dp12_pa)) ** 2
     yield "Scatter of the averages", 100 * math.sqrt(scatter.sum(skipna=False))
-    diameter_mm = 1000 * setup.traverse.site.diameter_m
-    yield "Area", _RECTANGULAR * 200 * limits.diameter_mm / diameter_mm
+    # Area goes as the diameter squared, so its relative error doubles.
+    yield "Area", 2 * 100 * uniform(limits.diameter_mm / 1000) / setup.traverse.site.diameter_m
     if setup.wall != "none":
-        yield "Wall factor", _RECTANGULAR * limits.wall_factor_percent
-    yield "Sampling by few points", _RECTANGULAR * limits.sampling_percent or math.nan
+        yield "Wall factor", uniform(limits.wall_factor_percent)
+    yield "Sampling by few points", uniform(limits.sampling_percent) or math.nan
 
 
 def _coefficient_percent(setup: StackSetup, points: pd.DataFrame) -> float:
     """From the calibration's own budget at the pitches met, where there is one."""
     if setup.probe is None:
-        return _RECTANGULAR * setup.tolerances.coefficient_percent
+        return uniform(setup.tolerances.coefficient_percent)
     by_pitch = setup.probe.table.groupby("pitch_deg").f2_percent_u95.mean()
-    return float(np.interp(points.pitch_deg, by_pitch.index, by_pitch).mean() / COVERAGE)
+    return float(np.interp(points.pitch_deg, by_pitch.index, by_pitch).mean() / NIST_COVERAGE)
 
 
 def _interpolation_percent(setup: StackSetup, points: pd.DataFrame, run: Traversed) -> float:
@@ -124,7 +127,7 @@ def _interpolation_percent(setup: StackSetup, points: pd.DataFrame, run: Travers
         np.interp(root, levels, fit(levels, np.full(len(levels), pitch)))
         for root, pitch in zip(roots, points.corrected_pitch_deg, strict=True)
     ]
-    return _RECTANGULAR * 100 * abs(float(np.mean(chords / points.corrected_coefficient)) - 1)
+    return uniform(100 * abs(float(np.mean(chords / points.corrected_coefficient)) - 1))
 
 
 def _gap_percent(setup: StackSetup, run: Traversed, ours: Solved) -> float:
@@ -133,4 +136,4 @@ def _gap_percent(setup: StackSetup, run: Traversed, ours: Solved) -> float:
     if not theirs.covered.all():
         return math.nan
     ratio = mean_velocity_m_s(setup, run, theirs) / mean_velocity_m_s(setup, run, ours)
-    return _RECTANGULAR * 100 * abs(ratio - 1)
+    return uniform(100 * abs(ratio - 1))

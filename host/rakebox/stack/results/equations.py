@@ -3,7 +3,7 @@ recomputation does; the rule's metric constants would give 0.03 % more."""
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.base.units import Value, from_si
 from rakebox.stack import rules
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 from rakebox.stack import rules
 from rakebox.stack.logbook import entries
 from rakebox.stack.logbook.log import E, Log, Logged
@@ -39,7 +39,7 @@ def overall_verdicts(log: Log) -> list[Verdict]:
 
 def _governing(log: Log, kind: type[Record]) -> Logged | None:
     """A failed check that readings were taken under, or else the last one."""
-    rows, readings = log.of_kind(kind), [row.number for row in log.of_kind(entries.Reading)]
+    rows, readings = log.of_kind(kind), [row.number for row in log.of_kind(entries.PointReading)]
     for row, following in pairwise(rows):
         used = any(row.number < number < following.number for number in readings)
         if used and checks.check_failed(log, row):

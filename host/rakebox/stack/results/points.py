@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rakebox.stack import rules
-from rakebox.stack.logbook.entries import Reading, RotationCheck, Skip, StackGas
+from rakebox.stack.logbook.entries import PointReading, RotationCheck, Skip, StackGas
 from rakebox.stack.logbook.log import Log, Logged, gas_key, point_key
 from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.probe.null_fit import NULLED_RATIO
@@ -97,7 +97,7 @@ def _device_offset(rotations: list[Logged], reading: Logged) -> float:
     return offset if abs(offset) > rules.ALIGNED_DEG else 0.0
 
 
-def _yaw_deg(setup: StackSetup, reading: Reading, device_offset: float) -> float | None:
+def _yaw_deg(setup: StackSetup, reading: PointReading, device_offset: float) -> float | None:
     """§8.9.4.2."""
     if reading.angle_deg is None:
         return None

@@ -5,11 +5,12 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from rakebox.measurement import Budget
 from rakebox.stack import rules
 from rakebox.stack.logbook.entries import StackGas, ZeroCheck
 from rakebox.stack.logbook.log import Log, gas_key
 from rakebox.stack.logbook.setup import StackSetup
-from rakebox.stack.results.budget import expanded_percent, flow_budget
+from rakebox.stack.results.budget import flow_budget
 from rakebox.stack.results.checks import largest_zero
 from rakebox.stack.results.gas import RunGas, gas_verdicts
 from rakebox.stack.results.limits import flow_verdicts
@@ -33,12 +34,18 @@ class RunFlow:
     actual_m3_h: float
     wet_standard_m3_h: float
     dry_standard_m3_h: float
-    budget: pd.DataFrame
+    uncertainty: Budget
+
+    @property
+    def budget(self) -> pd.DataFrame:
+        return self.uncertainty.terms
 
     def numbers(self) -> dict[str, float]:
-        expanded = expanded_percent(self.budget)
-        values = {name: value for name, value in vars(self).items() if name != "budget"}
-        return values | {f"{name}_u95": float(value) for name, value in expanded.items()}
+
+        values = {name: value for name, value in vars(self).items() if name != "uncertainty"}
+        return values | {
+            f"{name}_u95": float(value) for name, value in self.uncertainty.u95.items()
+        }
 
     def with_wall_factor(self, factor: float) -> "RunFlow":
         names = ("adjusted_velocity_m_s", "actual_m3_h", "wet_standard_m3_h", "dry_standard_m3_h")

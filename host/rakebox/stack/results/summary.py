@@ -8,10 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from rakebox.base.files import PathLike
-from rakebox.base.schema import validated
+from rakebox.base import PathLike, validated
 from rakebox.stack import rules
-from rakebox.stack.logbook.entries import Reading, Skip, StackGas
+from rakebox.stack.logbook.entries import PointReading, Skip, StackGas
 from rakebox.stack.logbook.log import Log
 from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.logbook.store import Store
@@ -65,10 +64,7 @@ class StackResults:
         """What a reader must know before using the numbers."""
 
         def reasons(verdicts: list[Verdict]) -> str:
-            each = (
-                f"{v.check}: {v.finding(units) or 'no'} ({v.section})" for v in failures(verdicts)
-            )
-            return "; ".join(each)
+            return "; ".join(verdict.sentence(units) for verdict in failures(verdicts))
 
         alerts = []
         if failures(self.verdicts):
@@ -97,7 +93,7 @@ class StackResults:
         notes += _by_runs((run.number, note) for run in self.runs for note in run.notes)
         for row in self.log.rows:
             if row.number in self.log.struck and not isinstance(
-                row.entry, Reading | StackGas | Skip
+                row.entry, PointReading | StackGas | Skip
             ):
                 reason = self.log.struck[row.number]
                 had = "had failed and " if check_failed(self.log, row) else ""

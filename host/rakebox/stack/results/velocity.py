@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Bools, Floats
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.pressures import ports_from

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
+from rakebox.base import Floats, PathLike, RakeboxError
 from rakebox.stack import rules
 from rakebox.stack.tabular import require
 from rakebox.stack.verdict import Verdict, at_least, at_most

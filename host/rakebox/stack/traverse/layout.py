@@ -8,7 +8,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from rakebox.base.schema import Record, validated
+from rakebox.base import Record, validated
 from rakebox.stack import unchecked
 from rakebox.stack.traverse.site import Site
 from rakebox.stack.verdict import Verdict, at_least

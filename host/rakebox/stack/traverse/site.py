@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 from rakebox.stack import rules, unchecked
 from rakebox.stack.verdict import Verdict, at_least
 

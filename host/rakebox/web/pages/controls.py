@@ -5,7 +5,7 @@ from datetime import datetime
 
 from nicegui import ui
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.web import jobs
 from rakebox.web.bench import Bench
 from rakebox.web.pages.frame import Frame
@@ -13,10 +13,10 @@ from rakebox.web.pages.parts import Refusal, ValueField, asking, block, button, 
 
 
 def box_controls(bench: Bench, frame: Frame, units: str) -> None:
-    station, row, refusal = bench.station, block("buttons"), Refusal()
+    worker, row, refusal = bench.worker, block("buttons"), Refusal()
 
     def download() -> None:
-        station.submit(jobs.downloading(bench.folder.path))
+        worker.submit(jobs.downloading(bench.folder.path))
 
     with row:
         at_any_time = [
@@ -26,7 +26,7 @@ def box_controls(bench: Bench, frame: Frame, units: str) -> None:
         unless_logging = [
             button("Zero", lambda: _ask_to_zero(bench, units)),
             button("Upload calibration", lambda: _ask_to_upload(bench)),
-            button("Start log", refusal.around(lambda: station.submit(jobs.starting_log()))),
+            button("Start log", refusal.around(lambda: worker.submit(jobs.starting_log()))),
         ]
         end_log = button("End log", lambda: _ask_to_end_log(bench))
         if practice := bench.practice:
@@ -34,8 +34,8 @@ def box_controls(bench: Bench, frame: Frame, units: str) -> None:
             flowing.on_value_change(lambda change: practice.set_flowing(bool(change.value)))
 
     def paint() -> None:
-        free = station.status is not None and station.job is None
-        logging = bool((log := station.log) and log.running)
+        free = worker.status is not None and worker.job is None
+        logging = bool((log := worker.log) and log.running)
         for each in (*at_any_time, end_log):
             each.set_enabled(free)
         for each in unless_logging:
@@ -50,7 +50,7 @@ def _ask_to_record(bench: Bench) -> None:
         limits = seconds.value, rate.value
         if not all(limit is None or 0 < limit < math.inf for limit in limits):
             raise RakeboxError("The time and the rate must be above zero. Or leave them empty.")
-        bench.station.submit(jobs.recording(bench.folder.new(name.value or "", ".rbx"), *limits))
+        bench.worker.submit(jobs.recording(bench.folder.new(name.value or "", ".rbx"), *limits))
 
     with asking("Record", "Start recording") as on_yes:
         ui.label("It goes on until you press Stop, even with this page closed.")
@@ -65,14 +65,14 @@ def _ask_to_zero(bench: Bench, units: str) -> None:
         ui.label("Stop the flow, or cap the probes. The new zero replaces the box's last one.")
         ui.label("In a stack test, use its own zero steps: a zero made here hides the drift.")
         force = ui.checkbox("Even if the air seems to move")
-        on_yes(lambda: bench.station.submit(jobs.zeroing(units, force=bool(force.value))))
+        on_yes(lambda: bench.worker.submit(jobs.zeroing(units, force=bool(force.value))))
 
 
 def _ask_to_upload(bench: Bench) -> None:
     def upload() -> None:
         if file.value is None:
             raise RakeboxError("No file is chosen. Choose one from `rakebox calibrate`.")
-        bench.station.submit(jobs.uploading(bench.folder.existing(file.value)))
+        bench.worker.submit(jobs.uploading(bench.folder.existing(file.value)))
 
     with asking("Upload a calibration", "Upload") as on_yes:
         ui.label(f"From {bench.folder.path}")
@@ -83,4 +83,4 @@ def _ask_to_upload(bench: Bench) -> None:
 def _ask_to_end_log(bench: Bench) -> None:
     with asking("End the box's log", "End it") as on_yes:
         ui.label("What it holds stays on the box.")
-        on_yes(lambda: bench.station.submit(jobs.stopping_log()))
+        on_yes(lambda: bench.worker.submit(jobs.stopping_log()))

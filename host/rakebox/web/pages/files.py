@@ -15,7 +15,7 @@ def file_url(name: str) -> str:
 
 
 def files_page(bench: Bench, view: View) -> None:
-    Frame(view, bench.station, simulated=bench.practice is not None)
+    Frame(view, bench.worker, simulated=bench.practice is not None)
     folder = bench.folder
     files = [
         (name, file_url(name), size_text((folder.path / name).stat().st_size))

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from nicegui import ui
 
 from rakebox.web.pages.parts import Panel, block, button
-from rakebox.web.station import Station
+from rakebox.web.worker import BoxWorker
 
 _FRAME_S = 0.2
 _SHOWN_PATIENCE_S = 30.0
@@ -32,10 +32,10 @@ class View:
 
 
 class Frame:
-    """`station` is None for a page that uses no box."""
+    """`worker` is None for a page that uses no box."""
 
-    def __init__(self, view: View, station: Station | None, *, simulated: bool) -> None:
-        self._station = station
+    def __init__(self, view: View, worker: BoxWorker | None, *, simulated: bool) -> None:
+        self._worker = worker
         self._painters: list[Callable[[], None]] = []
         Panel("links.html", "links").show(
             pages=[(name, view.url(path=p), p == view.path) for p, name in _PAGES.items()],
@@ -47,8 +47,8 @@ class Frame:
             self._stop = button("Stop", self._stop_job, main=True)
         with block("notices") as self._notice_row:
             self._notices = Panel("notices.html")
-            if station:
-                button("Clear", station.clear_notices)
+            if worker:
+                button("Clear", worker.clear_notices)
         self.each_frame(self._show_state)
         ui.timer(_FRAME_S, self._draw)
 
@@ -64,28 +64,28 @@ class Frame:
             await ui.run_javascript("frameArrived()", timeout=_SHOWN_PATIENCE_S)
 
     def _stop_job(self) -> None:
-        if self._station and (job := self._station.job):
+        if self._worker and (job := self._worker.job):
             job.stop.set()
 
     def _show_state(self) -> None:
-        station = self._station
-        job = station.job if station else None
+        worker = self._worker
+        job = worker.job if worker else None
         self._stop.set_visibility(bool(job and job.can_stop))
-        notices = station.notices if station else ()
+        notices = worker.notices if worker else ()
         self._notices.show(notices=notices)
         self._notice_row.set_visibility(bool(notices))
-        if station:
-            station.watch()
-            self._state.show(**_state_of(station))
+        if worker:
+            worker.watch()
+            self._state.show(**_state_of(worker))
         else:
             self._state.show(kind="busy", word="No box", detail="Values are typed.", counts=None)
 
 
-def _state_of(station: Station) -> dict[str, Any]:
-    job, log, rate_hz = station.job, station.log, station.recent.rate_hz
-    if station.status is None and station.problem:
-        kind, word, detail = "bad", "No box", station.problem
-    elif station.status is None:
+def _state_of(worker: BoxWorker) -> dict[str, Any]:
+    job, log, rate_hz = worker.job, worker.log, worker.recent.rate_hz
+    if worker.status is None and worker.problem:
+        kind, word, detail = "bad", "No box", worker.problem
+    elif worker.status is None:
         kind, word, detail = "busy", "Connecting", ""
     elif job and job.needs_scans and job.progress and not rate_hz:
         kind, word, detail = "bad", "No scans", f"{job.title} waits for the box, at {job.progress}."
@@ -97,5 +97,5 @@ def _state_of(station: Station) -> dict[str, Any]:
         kind, word, detail = "good", "Live", f"{rate_hz:g} scans/s"
     else:
         kind, word, detail = "bad", "No scans", "Waiting for the box."
-    counts = station.recent.counts if station.status and not job else None
+    counts = worker.recent.counts if worker.status and not job else None
     return {"kind": kind, "word": word, "detail": detail, "counts": counts}

@@ -1,16 +1,14 @@
 """The yaw-null needle."""
 
-import math
-
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.named_units import shown
-from rakebox.stack.field.logger import NEEDLE_RATIO, FieldLogger, Needle
+from rakebox.stack.field.logger import NEEDLE_RATIO, FieldLogger, needle_reach
 from rakebox.web.pages.parts import Panel
 
 
 def show_needle(panel: Panel, logger: FieldLogger) -> None:
     """With no trustworthy reading there is no needle, only the reason."""
-    band = _reach(NEEDLE_RATIO)
+    band = needle_reach(NEEDLE_RATIO)
     try:
         needle = logger.needle()
     except RakeboxError as error:
@@ -23,22 +21,8 @@ def show_needle(panel: Panel, logger: FieldLogger) -> None:
     }
     panel.show(
         band=band,
-        reach=_reach(needle.deflection),
+        reach=needle_reach(needle.deflection),
         nulled=needle.nulled,
-        advice=_advice(needle),
+        advice="NULL: hold it" if needle.nulled else f"Turn {needle.turn or 'the probe'}",
         readings=readings.items(),
     )
-
-
-def _reach(deflection: float) -> float:
-    """A square root, so that the scale is finest at the null."""
-    return math.copysign(math.sqrt(abs(deflection)), deflection)
-
-
-def _advice(needle: Needle) -> str:
-    if needle.nulled:
-        return "NULL: hold it"
-    if needle.turn_deg is None:
-        return "Turn the probe"
-    way = "clockwise" if needle.turn_deg > 0 else "anticlockwise"
-    return f"Turn {abs(needle.turn_deg):.1f}° {way}"

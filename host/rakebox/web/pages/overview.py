@@ -2,61 +2,16 @@
 
 import itertools
 import math
-from dataclasses import dataclass
 from typing import Any
 
-from rakebox.stack.field.logger import FieldLogger
+from rakebox.stack.field.standing import Standing
 from rakebox.stack.listing import listing, verdict_listing
 from rakebox.stack.logbook.steps import Step
 from rakebox.stack.report.frames import POINT_LABELS, SUMMARY_LABELS
-from rakebox.stack.results.summary import StackResults
 from rakebox.stack.traverse.layout import Point, Traverse
 
 _HALF_MAP = 200  # of the plane's longer side, in the drawing's units
 _LARGEST_MARK = 18
-
-
-@dataclass(frozen=True)
-class Standing:
-    """A test at one moment."""
-
-    steps: dict[str, Step]
-    states: dict[str, str]  # by key; a reading that gives no velocity counts as failed
-    results: StackResults
-
-    @classmethod
-    def read(cls, logger: FieldLogger) -> "Standing":
-        progress, results = logger.progress(), logger.results()
-
-        def judged(step: Step, state: str) -> str:
-            if state == "done" and step.point and step.run:
-                problem = results.runs[step.run - 1].points.problem[step.point.name]
-                return "failed" if problem else state
-            return state
-
-        states = {step.key: judged(step, state) for step, state in progress}
-        return cls({step.key: step for step, _ in progress}, states, results)
-
-    def first_due(self, run: int | None = None) -> Step | None:
-        due = (step for key, step in self.steps.items() if self.states[key] == "due")
-        return next((step for step in due if run in (None, step.run)), None)
-
-    def onward_from(self, taken: Step) -> Step | None:
-        """For a crew that began at another port: the run's next point, not the first one due."""
-        first, keys = self.first_due(), list(self.steps)
-        if not (taken.point and first and first.run):
-            return None
-        later = (self.steps[key] for key in keys[keys.index(taken.key) :])
-        due = (step for step in later if self.states[step.key] == "due" and step.point)
-        onward = next((step for step in due if step.run == taken.run), None)
-        return None if onward == first else onward
-
-    def run_at(self, step: Step | None) -> int:
-        """The run to show beside a step."""
-        if step and step.run:
-            return step.run
-        due = (each.run for key, each in self.steps.items() if self.states[key] == "due")
-        return next(filter(None, due), len(self.results.runs))
 
 
 def step_values(standing: Standing, current: Step | None) -> dict[str, Any]:

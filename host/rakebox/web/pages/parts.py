@@ -6,21 +6,14 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from nicegui import ui
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.named_units import parsed, unit_of
-from rakebox.web.station import Job, explain
+from rakebox.reports.pages import templates
+from rakebox.web.worker import Job, explain
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("rakebox.web"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+_TEMPLATES = templates("rakebox.web")
 _JOB_POLL_S = 0.05
 
 

@@ -14,7 +14,7 @@ from rakebox.web.pages.controls import box_controls
 from rakebox.web.pages.frame import Frame, View
 from rakebox.web.pages.parts import Panel, block, heading
 from rakebox.web.pages.traces import Traces
-from rakebox.web.station import Station
+from rakebox.web.worker import BoxWorker
 from rakecore import flags
 from rakecore.gas import ZERO_CELSIUS
 
@@ -51,36 +51,36 @@ def tip_card(scans: Scans, position: int, units: str) -> TipCard:
 
 
 def rake_page(bench: Bench, view: View) -> None:
-    station, units = bench.station, view.units
-    frame = Frame(view, station, simulated=bench.practice is not None)
+    worker, units = bench.worker, view.units
+    frame = Frame(view, worker, simulated=bench.practice is not None)
     box_controls(bench, frame, units)
     tips = Panel("tips.html", "live")
     with block("card"):
-        traces = Traces(station, units)
+        traces = Traces(worker, units)
     with block("card"):
         heading("The box")
         facts = Panel("facts.html", "live")
 
     def paint() -> None:
-        scans = station.recent.latest()
-        cards = _cards(station, scans, units)
+        scans = worker.recent.latest()
+        cards = _cards(worker, scans, units)
         widest = max((card.cone_deg for card in cards), default=0.0)
         ring_deg = _RING_STEP_DEG * (1 + int(widest // _RING_STEP_DEG))
         tips.show(cards=cards, ring_deg=ring_deg, unit=unit_of("m_s", units))
-        facts.show(facts=_facts(station, scans, units))
+        facts.show(facts=_facts(worker, scans, units))
         traces.paint()
 
     frame.each_frame(paint)
 
 
-def _cards(station: Station, scans: Scans | None, units: str) -> list[TipCard]:
+def _cards(worker: BoxWorker, scans: Scans | None, units: str) -> list[TipCard]:
     if scans:
         return [tip_card(scans, position, units) for position in range(len(scans.tip_names))]
-    return [TipCard(name, ("no scans",)) for name in (station.status or {}).get("tips", ())]
+    return [TipCard(name, ("no scans",)) for name in (worker.status or {}).get("tips", ())]
 
 
-def _facts(station: Station, scans: Scans | None, units: str) -> list[tuple[str, str]]:
-    status, log = station.status, station.log
+def _facts(worker: BoxWorker, scans: Scans | None, units: str) -> list[tuple[str, str]]:
+    status, log = worker.status, worker.log
     if status is None or log is None:
         return [("Port", "not connected")]
     zeroed, identity = status["zeroed_unix_s"], status["calibration"]

@@ -7,16 +7,16 @@ from functools import partial
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.named_units import shown
+from rakebox.base import RakeboxError
 from rakebox.stack.field.logger import FieldLogger
+from rakebox.stack.field.standing import Standing
 from rakebox.stack.logbook.steps import Step
 from rakebox.stack.report.page import write_stack_report
 from rakebox.stack.report.workbook import write_stack_workbook
 from rakebox.web.bench import Bench
 from rakebox.web.pages.files import file_url
 from rakebox.web.pages.frame import Frame, View
-from rakebox.web.pages.overview import Standing, quality_values, step_values
+from rakebox.web.pages.overview import quality_values, step_values
 from rakebox.web.pages.parts import (
     Panel,
     Refusal,
@@ -31,7 +31,7 @@ from rakebox.web.pages.stack_start import start_page
 from rakebox.web.pages.step import StepTaker
 from rakebox.web.practice import SimulatedCrew
 from rakebox.web.probe import StackProbe
-from rakebox.web.station import explain
+from rakebox.web.worker import explain
 
 _FILE_POLL_S = 1.0
 _PICK = "(event) => { const at = event.target.closest('[data-step]'); at && emit(at.dataset.step) }"
@@ -46,7 +46,7 @@ async def stack_page(bench: Bench, view: View) -> None:
         except (RakeboxError, OSError) as error:
             problem = explain(error)
     if problem or not view.test:
-        Frame(view, bench.station, simulated=bench.practice is not None)
+        Frame(view, bench.worker, simulated=bench.practice is not None)
         start_page(bench, view, problem)
         return
     practice = bench.practice
@@ -65,7 +65,7 @@ class _TestPage:
         self._file_stamp = 0
         self._taker: StepTaker | None = None
         self._refreshing = asyncio.Lock()
-        frame = Frame(view, probe.station if probe else None, simulated=crew is not None)
+        frame = Frame(view, probe.worker if probe else None, simulated=crew is not None)
         with block("columns") as columns:
             with block("column"):
                 self._outcome = block("outcome")
@@ -194,10 +194,8 @@ def _logged_facts(step: Step, standing: Standing, units: str) -> list[tuple[str,
     logged = standing.results.log.latest[step.key]
     values = logged.entry.model_dump()
     facts = [("State", standing.states[step.key]), ("Logged", logged.time)]
-    for ask in step.asks:
-        if (value := values.get(ask.name)) is not None:
-            text = ("yes" if value else "no") if ask.yes_or_no else shown(ask.name, value, units)
-            facts.append((ask.label, text))
+    given = [ask for ask in step.asks if values.get(ask.name) is not None]
+    facts += [(ask.label, ask.said(values[ask.name], units)) for ask in given]
     return facts + [(name.title(), values[name]) for name in ("origin", "reason") if name in values]
 
 
@@ -210,11 +208,12 @@ def _probe_choices(probe: StackProbe) -> Callable[[], None]:
     angle.on_value_change(lambda change: setattr(probe, "use_inclinometer", change.value))
 
     def paint() -> None:
-        status = probe.station.status
+        status = probe.worker.status
         card.set_visibility(status is not None)
         if status:
             names = status["tips"]
             chosen = names[0] if len(names) == 1 else probe.tip if probe.tip in names else None
+            probe.tip = chosen
             if (names, chosen) != (tip.options, tip.value):
                 tip.set_options(names, value=chosen)
             angle.set_visibility("rotation_deg" in status["ambient"])

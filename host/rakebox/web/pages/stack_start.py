@@ -6,14 +6,9 @@ from typing import Any, get_args
 
 from nicegui import ui
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import validated
-from rakebox.probes.multihole.calibration import load_calibration
-from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook.setup import Method, StackSetup
-from rakebox.stack.probe.file import load_probe_calibration
-from rakebox.stack.traverse.layout import Traverse, plan_traverse
-from rakebox.stack.traverse.site import Site
+from rakebox.base import RakeboxError
+from rakebox.stack.field.start import site_traverse, start_test
+from rakebox.stack.logbook.setup import Method
 from rakebox.web.bench import Bench
 from rakebox.web.folder import Folder
 from rakebox.web.pages.frame import View
@@ -111,17 +106,19 @@ class _NewTest:
     def _write(self, path: Path) -> None:
         given = self._given()
         gauge = {name: given.pop(name) for name in ("range_pa", "division_pa") if name in given}
+        counts = given.pop("point_count", None), given.pop("port_count", None)
+        sizes = {name: given.pop(name) for name in _SITE if name in given}
         content = {
-            "traverse": self._traverse({name: given.pop(name) for name in _SITE if name in given}),
+            "traverse": site_traverse(self._shape.value, sizes, *counts),
             "method": self._method.value,
             "wall": self._wall.value,
             "gauge": gauge | {"kind": self._gauge.value},
             "runs": given.pop("run_count", 1),
             **given,
-            **self._calibration(),
             **{name: field.value for name, field in self._texts.items() if field.value},
         }
-        FieldLogger.create(path, validated(StackSetup, content, "The test", "Check the form."))
+        file = None if self._file.value == _NO_FILE else self._folder.existing(self._file.value)
+        start_test(path, content, file, self._tip.value or None)
 
     def _given(self) -> dict[str, Any]:
         given: dict[str, Any] = {}
@@ -136,20 +133,3 @@ class _NewTest:
             elif value is not None:
                 given[name] = value
         return given
-
-    def _traverse(self, sizes: dict[str, Any]) -> Traverse:
-        counts = sizes.pop("point_count", None), sizes.pop("port_count", None)
-        if self._shape.value == "circular":
-            sizes.setdefault("width_m", sizes["depth_m"])
-        elif "width_m" not in sizes:
-            raise RakeboxError("A rectangular duct has a width too. Give it.")
-        content = sizes | {"shape": self._shape.value}
-        return plan_traverse(validated(Site, content, "The site", "Check its sizes."), *counts)
-
-    def _calibration(self) -> dict[str, Any]:
-        if self._file.value == _NO_FILE:
-            return {}
-        path = self._folder.existing(self._file.value)
-        if self._method.value == "non-nulling":
-            return {"tip": load_calibration(path).tip(self._tip.value or None)}
-        return {"probe": load_probe_calibration(path)}

@@ -18,7 +18,7 @@ from rakebox.web.pages.parts import Panel, Refusal, asking, block, button, finis
 from rakebox.web.pages.step_form import StepForm
 from rakebox.web.practice import SimulatedCrew
 from rakebox.web.probe import StackProbe
-from rakebox.web.station import Job
+from rakebox.web.worker import Job
 
 _TURNS_DEG = (-5, -1, -0.2, 0.2, 1, 5)
 
@@ -65,9 +65,9 @@ class StepTaker:
         self._wait.set_text(
             f"{left_s} s to wait" if left_s > 0 else f"Probe is in: wait {self._step.wait_s:.0f} s"
         )
-        self._measure.set_enabled(bool(self._probe and self._probe.station.status and left_s <= 0))
+        self._measure.set_enabled(bool(self._probe and self._probe.worker.status and left_s <= 0))
         self._retype.set_visibility(bool(self._form.measured))
-        can_sweep = self._needle is not None and self._logger.setup.method == "2F"
+        can_sweep = self._needle is not None and self._logger.setup.allows_sweeps
         self._sweep.set_visibility(can_sweep and bool(self._form.measured or self._stops))
         self._fit.set_text(f"Fit the null ({len(self._stops)} of {LEAST_STOPS} or more stops)")
         self._fit.set_enabled(len(self._stops) >= LEAST_STOPS)

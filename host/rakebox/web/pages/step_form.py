@@ -5,7 +5,7 @@ from typing import Any
 
 from nicegui import ui
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.base.named_units import converted, number
 from rakebox.stack.field.instrument import Values
 from rakebox.stack.logbook.steps import Step

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from nicegui import ui
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.base.named_units import converted, unit_of
+from rakebox.measurement import FIVE_HOLE
 from rakebox.sources.box.recent import TRACE_S
 from rakebox.sources.box.scans import Scans
 from rakebox.web.pages.parts import block, choice
-from rakebox.web.station import Station
+from rakebox.web.worker import BoxWorker
 
 _TITLES = {"speed_m_s": "Speed", "pitch_deg": "Pitch", "yaw_deg": "Yaw", "p5_pa": "Centre port"}
 _REDRAW_S = 1.0
@@ -20,8 +21,8 @@ _INK = "#000"
 
 
 class Traces:
-    def __init__(self, station: Station, units: str) -> None:
-        self._station, self._units = station, units
+    def __init__(self, worker: BoxWorker, units: str) -> None:
+        self._worker, self._units = worker, units
         self._due = 0.0
         with block("fields"):
             self._tip = choice("Traces of tip", []).on_value_change(self._draw)
@@ -29,7 +30,7 @@ class Traces:
         self._chart.style(f"height: {len(_TITLES) * _ROW_PX + 30}px")
 
     def paint(self) -> None:
-        names = (self._station.status or {}).get("tips")
+        names = (self._worker.status or {}).get("tips")
         if names and names != self._tip.options:
             kept = self._tip.value if self._tip.value in names else names[0]
             self._tip.set_options(names, value=kept)
@@ -38,7 +39,7 @@ class Traces:
 
     def _draw(self) -> None:
         self._due = time.monotonic() + _REDRAW_S
-        scans, tip = self._station.recent.trace(), self._tip.value
+        scans, tip = self._worker.recent.trace(), self._tip.value
         lines = trace_lines(scans, tip, self._units) if scans and tip in scans.tip_names else {}
         for series, name in zip(self._chart.options["series"], _TITLES, strict=True):
             series["data"] = lines.get(name, ())
@@ -52,7 +53,7 @@ def trace_lines(scans: Scans, tip: str, units: str) -> dict[str, tuple[Any, ...]
     after_loss = np.flatnonzero(steps > 1.5 * steps.min(initial=2**31)) + 1
 
     def line(name: str) -> tuple[Any, ...]:
-        values: Floats = scans.ports_pa(tip)[:, 4]
+        values: Floats = scans.ports_pa(tip)[:, FIVE_HOLE.centre_index]
         if name != "p5_pa":
             values = np.where(flow.flags, np.nan, getattr(flow, name))
         pairs = np.column_stack([ago, converted(name, 1.0, units) * values]).round(4)

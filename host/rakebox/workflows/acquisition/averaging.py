@@ -1,66 +1,62 @@
 """From a station's scans to its stored reading, and whether the pressures had settled."""
 
-from typing import get_args
+from functools import partial
 
 import numpy as np
 
-from rakebox.base.arrays import Flags, Floats
-from rakebox.measurement.samples import Conditions
-from rakebox.sources.box.scans import Scans
-from rakebox.workflows.acquisition.records import Ambient, Average, Reading, TipReading
+from rakebox.base import Floats
+from rakebox.measurement import Average, Samples
+from rakebox.measurement.average import BLOCKS, are_enough
+from rakebox.measurement.provenance import MEASURED_AS
+from rakebox.workflows.acquisition.records import StationReading, StoredMean, TipReading
 from rakecore import flags
 
-BLOCKS = 8
-
-_TOLERATED_LOSS = 0.1  # of the readings, to passing faults
-_DRIFT_SHARE = 0.01  # of the spread of the five pressures
+_DRIFT_SHARE = 0.01  # of the spread of the ports' pressures
 _DRIFT_DEVIATIONS = 5
 _MEDIAN_SECOND_DIFFERENCE = 0.6745 * np.sqrt(6)  # of unit normal noise
 
 
-def average_scans(scans: Scans) -> Reading:
-    tips = []
-    for position, name in enumerate(scans.layout.given_names):
-        ports, found = scans.ports_pa(position), scans.source_flags(position)
-        tip = average_rows(name, ports, scans.conditions(position), found)
-        figures = tuple(scans.layout.transducers(position, scans.average))
-        tips.append(tip.model_copy(update={"transducers": figures}))
-    spares = {name: float(scans.spare_pa(name).mean()) for name in scans.layout.settings.spares}
-    sound = {name: mean if np.isfinite(mean) else None for name, mean in spares.items()}
-    source = scans.layout.settings.source
-    assumed = tuple(name for name in get_args(Ambient) if not source(name))
-    return Reading(tips=tuple(tips), spares_pa=sound, assumed=assumed)
+def average_station(samples: Samples) -> StationReading:
+    """For the samples that an instrument took at one station."""
+    tips = samples.by_tip()
+    spares = {
+        name: float(values.mean()) for name, values in next(iter(tips.values())).spares.items()
+    }
+    return StationReading(
+        tips=tuple(average_tip(name, own) for name, own in tips.items()),
+        spares_pa={name: mean if np.isfinite(mean) else None for name, mean in spares.items()},
+        assumed=tuple(MEASURED_AS[name] for name in samples.provenance.assumed),
+        simulated=samples.provenance.simulated,
+    )
 
 
-def average_rows(
-    name: str | None, ports: Floats, conditions: Conditions, found: Flags
-) -> TipReading:
-    """For `ports` of shape (rows, 5), in the order of time."""
-    sound = np.isfinite(ports.sum(axis=1) + conditions.p_ref + conditions.temperature)
-    raised = int(np.bitwise_or.reduce(found))
+def average_tip(name: str, samples: Samples) -> TipReading:
+    """For one tip's samples, in the order of time."""
+    tip = partial(
+        TipReading,
+        name=None if name in samples.unnamed else name,
+        transducers=tuple(samples.transducers.get(name, ())),
+    )
+    conditions, raised = samples.conditions, int(np.bitwise_or.reduce(samples.flags))
+    sound = np.isfinite(samples.ports.sum(axis=0) + conditions.p_ref + conditions.temperature)
     # Leaving out saturated rows would leave out the peaks, and so lower the mean.
-    if raised & flags.SATURATED or sound.mean() < 1 - _TOLERATED_LOSS:
+    if raised & flags.SATURATED or not are_enough(sound.sum(), len(samples) + samples.lost_scans):
         cause = raised if raised & flags.NO_RESULT else raised | flags.MISSING_VALUE
-        return TipReading(name=name, average=None, flags=cause)
-    ports, conditions = ports[sound], conditions[sound]
-    parts = np.array_split(ports, min(BLOCKS, len(ports)))
-    blocks = np.array([part.mean(axis=0) for part in parts])
-    average = Average(
-        ports_pa=ports.mean(axis=0).round(5).tolist(),
-        blocks_pa=blocks.round(5).tolist(),
-        readings=len(ports),
+        return tip(average=None, flags=cause)
+
+    ports, conditions = Average(samples.ports.T[sound]), conditions[sound]
+    mean = StoredMean(
+        ports_pa=ports.mean.round(5).tolist(),
+        blocks_pa=ports.block_means().round(5).tolist(),
+        readings=ports.count,
         p_ref_pa=conditions.p_ref.mean(),
         temperature_k=conditions.temperature.mean(),
-        gas_constant=float(np.mean(conditions.gas_constant)),
-        gamma=float(np.mean(conditions.gamma)),
+        gas_constant=conditions.gas_constant.mean(),
+        gamma=conditions.gamma.mean(),
         resolution_pa=conditions.resolution.max(),
     )
-    return TipReading(
-        name=name,
-        average=average,
-        flags=raised & ~flags.NO_RESULT,
-        unsettled=is_drifting(blocks, average.resolution_pa),
-    )
+    unsettled = is_drifting(ports.block_means(), mean.resolution_pa)
+    return tip(average=mean, flags=raised & ~flags.NO_RESULT, unsettled=unsettled)
 
 
 def is_drifting(blocks: Floats, resolution_pa: float) -> bool:

@@ -1,32 +1,34 @@
 """A calibration's grid of angles in a jet, and the table that `calibrate` reads."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import product
+from pathlib import Path
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.measurement.samples import AngleSystem
-from rakebox.measurement.tip_names import position_names
+from rakebox.base import Floats, RakeboxError, directions, option, warn
+from rakebox.base.directions import AngleSystem
+from rakebox.base.wording import in_runs
+from rakebox.measurement import Announcer
+from rakebox.measurement.provenance import combined
 from rakebox.workflows.acquisition.records import (
     MAX_STATIONS,
-    Plan,
     Position,
-    Reading,
+    StationPlan,
+    StationReading,
     TipReading,
-    in_runs,
 )
 from rakebox.workflows.acquisition.store import StationFile
 
 _ANGLE_TOLERANCE_DEG = 1.0
 
 
-class CapturePlan(Plan):
+class CapturePlan(StationPlan):
     """Every pair of the two angles, at each speed. The angles are the flow's, seen by the probe."""
 
     kind: ClassVar[str] = "capture"
@@ -68,9 +70,10 @@ class CapturePlan(Plan):
         ]
 
     def pitch_and_yaw_deg(self, position: Position) -> Floats:
-        to_direction = getattr(directions, "from_" + self.angles.replace("-", "_"))
-        v, w = to_direction(*np.radians([position[name] for name in self.angle_names]))
-        return np.degrees(directions.to_pitch_yaw(directions.axial(v, w), v, w)).round(6) + 0.0
+        angles = np.radians([position[name] for name in self.angle_names])
+        return (
+            directions.pitch_yaw_deg(*directions.FROM_ANGLES[self.angles](*angles)).round(6) + 0.0
+        )
 
     def instruction(self, position: Position) -> str:
         first, second = (f"{name[:-4]} {position[name]:g}°" for name in self.angle_names)
@@ -80,7 +83,7 @@ class CapturePlan(Plan):
     def tolerance(self, name: str) -> float:
         return _ANGLE_TOLERANCE_DEG if name in self.angle_names else math.inf
 
-    def check(self, position: Position, reading: Reading) -> None:
+    def check(self, position: Position, reading: StationReading) -> None:
         self.tips_in_jet(reading)
         p_total, p_static = self.jet_pressures(position, reading)
         if p_total <= p_static:
@@ -89,14 +92,14 @@ class CapturePlan(Plan):
                 f"{p_static:.1f} Pa. Start the jet, or check the hoses."
             )
 
-    def tips_in_jet(self, reading: Reading) -> dict[str, TipReading]:
-        names = position_names([tip.name for tip in reading.tips])
+    def tips_in_jet(self, reading: StationReading) -> dict[str, TipReading]:
+        names = reading.tips_by_name
         if lacking := [name for name in self.tips if name not in names]:
             raise RakeboxError(f"The box has no tip '{lacking[0]}'. It has: {', '.join(names)}.")
-        tips = zip(names, reading.tips, strict=True)
-        return {name: tip for name, tip in tips if name in self.tips or not self.tips}
 
-    def jet_pressures(self, position: Position, reading: Reading) -> tuple[float, float]:
+        return {name: tip for name, tip in names.items() if name in self.tips or not self.tips}
+
+    def jet_pressures(self, position: Position, reading: StationReading) -> tuple[float, float]:
         """(total, static): as the traverse reported, or the spare channels read, or as stated."""
         known = {"p_static_pa": 0.0}  # an open jet's static pressure is the room's
         if self.p_total_pa:
@@ -108,9 +111,35 @@ class CapturePlan(Plan):
         if "p_total_pa" not in known:
             raise RakeboxError(
                 "Nothing gives the jet's total pressure. Name a spare channel p_total in the box's "
-                "settings, have the traverse report p_total_pa, or state it with --p-total."
+                "settings, have the traverse report p_total_pa, or state it with "
+                f"{option('CapturePlan.p_total_pa')}."
             )
         return known["p_total_pa"], known["p_static_pa"]
+
+
+@contextmanager
+def open_capture(
+    table: Path, plan: CapturePlan, *, is_stated: bool
+) -> Iterator[StationFile[CapturePlan]]:
+    """The file beside `table` that holds its readings: a new one, or one that was begun earlier.
+
+    A plan that the user has stated must be the one that the file was begun with.
+    """
+    path = table.with_suffix(".capture")
+    if not path.exists() and table.exists():
+        raise RakeboxError(f"{table} exists, and may hold measurements. Choose another name.")
+    file = StationFile(path, CapturePlan) if path.exists() else StationFile.create(path, plan)
+    if is_stated and file.plan != plan:
+        raise RakeboxError(
+            f"{path} was begun with another grid, or other speeds or tips. Leave those options out "
+            "to go on with it, or choose another name."
+        )
+    try:
+        yield file
+    except BaseException:
+        if len(file.due()) == len(file.stations):
+            path.unlink()  # an empty one would only stand in the way of a corrected plan
+        raise
 
 
 def capture_table(file: StationFile[CapturePlan]) -> pd.DataFrame:
@@ -129,12 +158,7 @@ def capture_table(file: StationFile[CapturePlan]) -> pd.DataFrame:
     if unsound:
         warn(
             f"Saturated, faulty or unsettled tips are left out at stations {in_runs(unsound)}. "
-            "Take them again with --redo."
+            f"Take them again with {option('redo')}."
         )
-    assumed = {name for one in readings.values() for name in one.assumed}
-    if assumed:
-        warn(
-            f"The box did not measure the air's {' or '.join(sorted(assumed))}, so the table has "
-            "its settings' values. If they were not the jet's, correct p_ref or temperature there."
-        )
+    Announcer().add(combined(reading.provenance for reading in readings.values()), file.path)
     return pd.DataFrame(rows)

@@ -4,11 +4,11 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.measurement.tip_names import position_names
-from rakebox.sources.box.box import Box
-from rakebox.workflows.acquisition.averaging import BLOCKS, average_scans
-from rakebox.workflows.acquisition.records import Reading
+from rakebox.base import RakeboxError, warn
+from rakebox.measurement import LiveSource
+from rakebox.measurement.average import BLOCKS
+from rakebox.workflows.acquisition.averaging import average_station
+from rakebox.workflows.acquisition.records import StationReading
 from rakebox.workflows.acquisition.store import StationFile
 from rakebox.workflows.acquisition.traverse import Move, checked_report
 
@@ -35,11 +35,11 @@ USUAL_TIMING = Timing()
 
 def take_station(
     file: StationFile[Any],
-    box: Box,
+    box: LiveSource,
     station: int,
     move: Move | None = None,
     timing: Timing = USUAL_TIMING,
-) -> Reading:
+) -> StationReading:
     """Measure one station and store it. Without `move`, the rake is there already.
 
     While pressures still drift, the average is taken again, three times at most.
@@ -54,30 +54,24 @@ def take_station(
     reported = checked_report(file.plan, position, move(dict(position)) if move else None)
     time.sleep(timing.settle_s)
     for _ in range(_ATTEMPTS):
-        reading = average_scans(box.measure(timing.average_s, rate_hz=timing.rate_hz))
+        reading = average_station(box.take(timing.average_s, rate_hz=timing.rate_hz))
         if not any(tip.unsettled for tip in reading.tips):
             break
-    reading = reading.model_copy(update={"reported": reported, "simulated": box.layout.simulated})
+    reading = reading.model_copy(update={"reported": reported})
     file.plan.check(position, reading)
     file.add({station: reading})
     _warn_of_flags(station, reading)
     return reading
 
 
-def _warn_of_flags(station: int, reading: Reading) -> None:
-    names = position_names([tip.name for tip in reading.tips])
+def _warn_of_flags(station: int, reading: StationReading) -> None:
     for problem in dict.fromkeys(tip.problem for tip in reading.tips if tip.problem):
-        own = [
-            name for name, tip in zip(names, reading.tips, strict=True) if tip.problem == problem
-        ]
+        own = [name for name, tip in reading.tips_by_name.items() if tip.problem == problem]
         warn(f"Station {station} is stored as {problem} for tip {', '.join(own)}.")
 
 
 def acquire(
-    file: StationFile[Any],
-    box: Box,
-    move: Move,
-    timing: Timing = USUAL_TIMING,
+    file: StationFile[Any], box: LiveSource, move: Move, timing: Timing = USUAL_TIMING
 ) -> None:
     """Take every station that is still due. After an interruption, call it again."""
     for station in file.due():

@@ -1,31 +1,32 @@
 """A plan of stations, and what is stored of each."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
-from typing import ClassVar, Literal, TypeAlias
+from typing import Annotated, ClassVar, Literal, TypeAlias
 
 import numpy as np
 from pydantic import Field
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import Record
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.base import Floats, RakeboxError, Record
+from rakebox.measurement import FIVE_HOLE, Provenance, TransducerFigures
+from rakebox.measurement.provenance import MEASURED_AS
+from rakebox.measurement.tip_names import position_names
 from rakecore import flags
 
 MAX_STATIONS = 20_000
-AVERAGE_COLUMNS = ("p1_pa", "p2_pa", "p3_pa", "p4_pa", "p5_pa", "p_ref_pa", "temperature_k")
+AVERAGE_COLUMNS = (*FIVE_HOLE.columns, "p_ref_pa", "temperature_k")
 
 Position: TypeAlias = dict[str, float]  # by names that end in their unit
 Ambient: TypeAlias = Literal["pressure", "temperature"]
-FivePorts: TypeAlias = tuple[float, float, float, float, float]
+Ports: TypeAlias = Annotated[
+    tuple[float, ...], Field(min_length=len(FIVE_HOLE), max_length=len(FIVE_HOLE))
+]
 
 
-class Average(Record):
+class StoredMean(Record):
     """One tip's raw pressures over a station's time, and the gas that they were read in."""
 
-    ports_pa: FivePorts
-    blocks_pa: tuple[FivePorts, ...] = Field(min_length=1)  # means of successive parts of the time
+    ports_pa: Ports
+    blocks_pa: tuple[Ports, ...] = Field(min_length=1)  # means of successive parts of the time
     readings: int = Field(ge=1)
     p_ref_pa: float = Field(ge=0)
     temperature_k: float = Field(gt=0)
@@ -42,14 +43,14 @@ class Average(Record):
 
 class TipReading(Record):
     name: str | None  # None where the box knows the tip only by its position
-    average: Average | None  # None where `flags` says why
+    average: StoredMean | None  # None where `flags` says why
     flags: int = Field(default=0, ge=0, le=0xFFFF)
     unsettled: bool = False
     transducers: tuple[TransducerFigures, ...] = ()
 
     @property
     def ports_pa(self) -> Floats:
-        return np.array(self.average.ports_pa) if self.average else np.full(5, np.nan)
+        return np.array(self.average.ports_pa if self.average else [np.nan] * len(FIVE_HOLE))
 
     @property
     def problem(self) -> str:
@@ -57,12 +58,24 @@ class TipReading(Record):
         return "|".join(filter(None, names))
 
 
-class Reading(Record):
+class StationReading(Record):
     tips: tuple[TipReading, ...] = Field(min_length=1)  # in the order of the box's positions
     spares_pa: dict[str, float | None] = Field(default_factory=dict)  # None where faulty
     reported: Position = Field(default_factory=dict)  # what the traverse said on arrival
     assumed: tuple[Ambient, ...] = ()  # taken from the box's settings, for want of a sensor
     simulated: bool = False
+
+    @property
+    def provenance(self) -> Provenance:
+        means = [tip.average for tip in self.tips if tip.average]
+        assumed = [name for name, word in MEASURED_AS.items() if means and word in self.assumed]
+        return Provenance(
+            simulated=self.simulated, assumed={name: getattr(means[0], name) for name in assumed}
+        )
+
+    @property
+    def tips_by_name(self) -> dict[str, TipReading]:
+        return dict(zip(position_names([tip.name for tip in self.tips]), self.tips, strict=True))
 
     def spare_pa(self, name: str) -> float:
         if name not in self.spares_pa:
@@ -75,7 +88,7 @@ class Reading(Record):
         return pressure
 
 
-class Plan(Record):
+class StationPlan(Record):
     """The stations to visit, which are numbered from 1."""
 
     kind: ClassVar[str]  # the file's format is "rakebox-<kind>"
@@ -93,13 +106,5 @@ class Plan(Record):
         """How far from a planned coordinate still counts as the station."""
 
     @abstractmethod
-    def check(self, position: Position, reading: Reading) -> None:
+    def check(self, position: Position, reading: StationReading) -> None:
         """Refuse a reading that cannot serve this plan, before it is stored."""
-
-
-def in_runs(stations: Iterable[int], most: int = 12) -> str:
-    """Station numbers for a message, as in "3, 7 to 9"."""
-    numbers = np.unique(list(stations))
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    words = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return ", ".join(words[:most]) + (" and more" if len(words) > most else "")

@@ -5,11 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from rakebox.base import PathLike, RakeboxError, validated
 from rakebox.base.database import RESTORE, DatabaseFormat, timestamp
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
-from rakebox.base.schema import validated
-from rakebox.workflows.acquisition.records import Plan, Reading
+from rakebox.workflows.acquisition.records import StationPlan, StationReading
 
 _SCHEMA = """
 CREATE TABLE plan (format TEXT NOT NULL, version INTEGER NOT NULL, plan TEXT NOT NULL);
@@ -18,14 +16,13 @@ CREATE TABLE readings (
 );
 """
 
-P = TypeVar("P", bound=Plan)
+P = TypeVar("P", bound=StationPlan)
 
 
 def _format(kind: str) -> DatabaseFormat:
     return DatabaseFormat(
         kind=kind,
-        made_by=f"rakebox {kind}",
-        version=1,
+        remedy=f"Make one with `rakebox {kind}`.",
         max_bytes=1_000_000_000,
         header_table="plan",
         schema=_SCHEMA,
@@ -37,7 +34,7 @@ class StationFile(Generic[P]):
 
     def __init__(self, path: PathLike, plan_type: type[P]) -> None:
         self.path, self._format = Path(path), _format(plan_type.kind)
-        self.plan = validated(plan_type, self._format.read_header(self.path), str(path), RESTORE)
+        self.plan = self._format.read_header(self.path, plan_type)
         self.stations = dict(enumerate(self.plan.stations(), 1))
 
     @classmethod
@@ -45,26 +42,24 @@ class StationFile(Generic[P]):
         _format(plan.kind).create(path, plan)
         return cls(path, type(plan))
 
-    def add(self, readings: Mapping[int, Reading]) -> None:
+    def add(self, readings: Mapping[int, StationReading]) -> None:
         """Store readings by station: all of them or none."""
         now = timestamp()
         rows = [
             (now, station, reading.model_dump_json(exclude_defaults=True))
             for station, reading in readings.items()
         ]
-        with self._format.connected(self.path) as database:
-            database.execute("BEGIN IMMEDIATE")
+        with self._format.adding(self.path) as database:
             first = database.execute("SELECT reading FROM readings LIMIT 1").fetchone()
             kinds = {reading.simulated for reading in readings.values()}
             if first and kinds - {json.loads(first[0]).get("simulated", False)}:
                 raise RakeboxError(
-                    f"{self.path} would hold both simulated and measured stations. Check --port, "
+                    f"{self.path} would hold both simulated and measured stations. Check the port, "
                     "or begin another file."
                 )
             database.executemany("INSERT INTO readings VALUES (NULL, ?, ?, ?)", rows)
-            database.execute("COMMIT")
 
-    def readings(self) -> dict[int, Reading]:
+    def readings(self) -> dict[int, StationReading]:
         """The latest reading of each station taken, in the order of taking."""
         query = (
             "SELECT station, reading FROM readings WHERE number IN "
@@ -76,7 +71,7 @@ class StationFile(Generic[P]):
                 source = f"{self.path}, station {station}"
                 if station not in self.stations:
                     raise RakeboxError(f"{source} is not in the file's plan. {RESTORE}")
-                found[station] = validated(Reading, json.loads(text), source, RESTORE)
+                found[station] = validated(StationReading, json.loads(text), source, RESTORE)
         return found
 
     def due(self) -> list[int]:

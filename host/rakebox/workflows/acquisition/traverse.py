@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from numbers import Real
 from typing import TypeAlias
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, existing_file
-from rakebox.workflows.acquisition.records import Plan, Position
+from rakebox.base import PathLike, RakeboxError
+from rakebox.base.files import existing_file
+from rakebox.workflows.acquisition.records import Position, StationPlan
 
 # Returns once the traverse stands at the position, with None or with what its encoders read.
 Move: TypeAlias = Callable[[Position], Mapping[str, float] | None]
@@ -50,7 +50,7 @@ def _blaming(file: str) -> Iterator[None]:
         ) from error
 
 
-def checked_report(plan: Plan, position: Position, report: object) -> Position:
+def checked_report(plan: StationPlan, position: Position, report: object) -> Position:
     """What `move` returned, if it is at the station."""
     if report is None:
         return {}

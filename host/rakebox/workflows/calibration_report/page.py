@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.base.files import PathLike, check_output, write_text
+from rakebox.base import Floats, Ints, PathLike
+from rakebox.base.files import check_output, write_text
 from rakebox.probes.multihole.accuracy import Accuracy, measure_accuracy
 from rakebox.probes.multihole.calibration import Calibration, TipCalibration
 from rakebox.probes.multihole.flow import Flow

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rakebox.base.arrays import Floats, Ints
+from rakebox.base import Floats, Ints
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.models.solution import Solution
 from rakebox.probes.multihole.points import Points

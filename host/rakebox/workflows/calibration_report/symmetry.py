@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, directions
 from rakebox.probes.multihole.coverage import coverage_problem
 from rakebox.probes.multihole.models.analysis import output_errors
 from rakebox.probes.multihole.models.classic.fit import fit_classic, within_classic_reach

@@ -1,19 +1,16 @@
 """New mounting offsets, measured in a known flow or stated."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike
-from rakebox.measurement.samples import ReadOptions
+from rakebox.base import Floats, PathLike, RakeboxError, check_choice, directions, option, warn
+from rakebox.measurement.budget import check_uncertainty
 from rakebox.probes.multihole.calibration import Calibration, TipCalibration
 from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG, Mounting
+from rakebox.sources.files.options import ReadOptions
 from rakebox.workflows.mounting.steady import mean_direction
 from rakebox.workflows.reduce import reduce
 
@@ -47,10 +44,11 @@ def mount(
     """
     if not (abs(pitch_deg) <= _MAX_FLOW_ANGLE_DEG and abs(yaw_deg) <= _MAX_FLOW_ANGLE_DEG):
         raise RakeboxError(f"Give the flow's pitch and yaw within ±{_MAX_FLOW_ANGLE_DEG:g}°.")
-    if only not in (None, *_AXES):
-        raise RakeboxError(f"'{only}' is not an axis. Use pitch or yaw.")
+    check_choice("axis", only or "yaw", _AXES)
     if options and options.angles != "pitch-yaw":
-        raise RakeboxError("State the known flow in the pitch-yaw system, without --angles.")
+        raise RakeboxError(
+            f"State the known flow in the pitch-yaw system, without {option('ReadOptions.angles')}."
+        )
     u_angle = _stated_uncertainty(u_angle_deg, "The flow's direction is")
     unmounted = _with_mountings(calibration, dict.fromkeys(calibration.tip_names, Mounting()))
     flow = reduce(unmounted, files, options=options)
@@ -83,9 +81,12 @@ def set_offsets(
     given = [angle for angle in (pitch_deg, yaw_deg) if angle is not None]
     if not given or not np.isfinite(given).all():
         raise RakeboxError("Give a pitch offset, a yaw offset or both, as finite numbers.")
-    if whole_rake == (tip is not None) and (whole_rake or len(calibration.tips) > 1):
+    both = whole_rake and tip is not None
+    neither = not whole_rake and tip is None
+    if both or (neither and len(calibration.tips) > 1):
         raise RakeboxError(
-            f"Give either --whole-rake, or --tip with one of: {', '.join(calibration.tip_names)}."
+            f"Give either {option('whole_rake', True)}, or {option('tip')} with one of: "
+            f"{', '.join(calibration.tip_names)}."
         )
     u_angle = _stated_uncertainty(u_angle_deg, "The offsets are")
     stated = _Angles(np.array([pitch_deg, yaw_deg], float), np.full(2, u_angle))
@@ -97,11 +98,11 @@ def set_offsets(
 
 def _stated_uncertainty(u_angle_deg: float | None, subject: str) -> float:
     if u_angle_deg is None:
-        warn(f"{subject} taken as exact. State a standard uncertainty with --u-angle.")
+        warn(
+            f"{subject} taken as exact. State a standard uncertainty with {option('u_angle_deg')}."
+        )
         return 0.0
-    if not 0 <= u_angle_deg < math.inf:
-        raise RakeboxError(f"An uncertainty of {u_angle_deg:g}° is impossible. Give zero or more.")
-    return u_angle_deg
+    return check_uncertainty("The angle's uncertainty", u_angle_deg)
 
 
 def _measure(
@@ -134,7 +135,7 @@ def _common_turn(calibration: Calibration, measured: Mapping[str, _Angles]) -> _
         raise RakeboxError(
             f"Tip {list(measured)[apart.argmax()]} reads {apart.max():.1f}° away from the rake's "
             "mean, so the flow is not uniform or the tip is bent. Set each tip's own offsets, "
-            "without --whole-rake."
+            f"without {option('whole_rake', True)}."
         )
     variance = np.mean([found.u**2 for found in measured.values()], axis=0)
     if len(turns) > 1:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import Floats, RakeboxError, option, warn
+from rakebox.measurement import Average
 
 _MAX_FLAGGED_SHARE = 0.02  # what the health check may flag of sound readings
 _MAX_SCATTER_DEG = 2.0
@@ -31,12 +31,7 @@ def mean_direction(tip: str, rows: pd.DataFrame) -> MeanDirection:
         return MeanDirection(vector, np.zeros(2))
     angles = rows[["pitch_deg", "yaw_deg"]].to_numpy()
     _check_steady(tip, angles, rows["speed_m_s"].to_numpy())
-    # Readings close in time are alike, which the means of long batches allow for.
-    errors = [
-        values.std(axis=0, ddof=1) / np.sqrt(len(values))
-        for values in (angles, _batch_means(angles))
-    ]
-    return MeanDirection(vector, np.max(errors, axis=0))
+    return MeanDirection(vector, Average(angles).standard_error)
 
 
 def _unflagged(tip: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -48,7 +43,8 @@ def _unflagged(tip: str, rows: pd.DataFrame) -> pd.DataFrame:
     cause = f"Tip {tip}: {len(flagged)} of {len(rows)} readings are flagged ({names})"
     if len(flagged) > _MAX_FLAGGED_SHARE * len(rows):
         raise RakeboxError(
-            f"{cause}. Record again within the calibrated speeds and angles, or use --tip to "
+            f"{cause}. Record again within the calibrated speeds and angles, or use "
+            f"{option('ReadOptions.tip')} to "
             "name the one tip that was in the flow."
         )
     warn(f"{cause} and are left out.")
@@ -62,14 +58,9 @@ def _check_steady(tip: str, angles: Floats, speeds: Floats) -> None:
         raise RakeboxError(f"{unsteady} Its direction scatters by {scatter:.1f}° RMS. {_REMEDY}")
     # Successive differences give the noise alone, without the wander that it could excuse.
     noise = np.median(abs(np.diff(angles, axis=0))) / np.sqrt(len(angles) / _BATCHES)
-    wander = np.ptp(_batch_means(angles), axis=0).max()
+    wander = np.ptp(Average(angles).block_means(_BATCHES), axis=0).max()
     if wander > _MAX_WANDER_DEG + min(4 * noise, _MAX_WANDER_DEG):
         raise RakeboxError(f"{unsteady} Its direction moves by {wander:.1f}°. {_REMEDY}")
-    change = np.ptp(_batch_means(speeds)) / speeds.mean()
+    change = np.ptp(Average(speeds).block_means(_BATCHES)) / speeds.mean()
     if change > _MAX_SPEED_WANDER:
         raise RakeboxError(f"{unsteady} Its speed changes by {100 * change:.0f} %. {_REMEDY}")
-
-
-def _batch_means(values: Floats) -> Floats:
-    batches = np.array_split(values, min(_BATCHES, len(values)))
-    return np.array([batch.mean(axis=0) for batch in batches])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.probes.pitot import displacement, speed
 from rakebox.probes.pitot.preston import patel_y_star, preston_friction_velocity
 from rakebox.probes.pitot.spalding import spalding_deviation, spalding_y_plus

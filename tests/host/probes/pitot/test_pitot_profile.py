@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from benchmarks import pitot as benchmark
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.probes.pitot.methods import PitotCorrections
 from rakebox.probes.pitot.profile import correct_pitot_profile
 

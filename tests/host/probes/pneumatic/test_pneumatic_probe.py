@@ -21,7 +21,7 @@ from rakecore.pneumatic_nozzle import Nozzle, flow_function
 from support.environment import ROOT
 from support.pneumatic import gas_temperature
 
-pytestmark = pytest.mark.filterwarnings("ignore::rakebox.errors.RakeboxWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::rakebox.RakeboxWarning")
 
 COLD = {"p0": "29.12 inHg", "p2": "21.02 inHg", "p3": "24.40 inHg", "p4": "12.23 inHg"}
 COLD |= {"temperature": "540 R", "diameter": "0.125 in"}

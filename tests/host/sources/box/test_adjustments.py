@@ -6,16 +6,16 @@ import time
 import numpy as np
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.probes.simulated.rake import rake_probes
-from rakebox.sources.box.adjustments import parse_adjustments, read_adjustments
-from rakebox.sources.box.box import connect
+from rakebox.sources.box.adjustments import parse_adjustments
 from rakebox.sources.box.log_control import start_log, stop_log
 from rakebox.sources.box.span import clear_span, span_box
 from rakebox.sources.box.status import box_status
 from rakebox.sources.box.virtual.air import SENSOR_LAG_S
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.sources.box.zero import zero_box
+from rakebox.sources.opening import connect
 from rakecore import flags
 from rakecore.messages import ADJUSTMENTS_FILE
 from support.environment import FIXTURES
@@ -98,7 +98,7 @@ def test_force_leaves_out_a_reading_too_large_for_an_offset():
         virtual.air.set_ports(0.0, {"pitot": 900})
         with pytest.warns(RakeboxWarning):
             zero_box(box, seconds=0.5, force=True)
-        assert read_adjustments(box).zero.skipped_channels == (5,)
+        assert box.layout.adjustments.zero.skipped_channels == (5,)
 
 
 def test_neither_is_taken_during_a_log_or_in_no_time(box):
@@ -134,7 +134,7 @@ def test_span_and_polarity_correct_the_boxs_own_results(rakebox, virtual):
         scans = box.measure(0.1)
         assert_agree(scans.flow(0), host_flow(calibration, scans, 0))
         clear_span(box, channels=[0, 5])
-        span = read_adjustments(box).span
+        span = box.layout.adjustments.span
     assert span.factors[:2] == pytest.approx([1, -1], abs=1e-3) and span.factors[5] == 1
     assert [(point.channels, point.standard) for point in span.points] == [((1, 2, 3, 4), "Bench")]
 
@@ -154,7 +154,7 @@ def test_a_doubtful_span_is_refused(virtual, box):
         virtual.air.set_ports(felt)
         with pytest.raises(RakeboxError, match=words):
             span_box(box, stated, channels=channels, seconds=0.5)
-    assert read_adjustments(box).span is None
+    assert box.layout.adjustments.span is None
 
 
 def test_the_stored_sample_opens_on_the_host_and_the_box(virtual, box):
@@ -162,7 +162,7 @@ def test_the_stored_sample_opens_on_the_host_and_the_box(virtual, box):
     virtual.air.set_flaws()
     virtual.air.set_ports(np.full(5, 110.0))
     assert mean_pressures(box)[:3] == pytest.approx([102, -112, 110], abs=0.1)
-    stored = read_adjustments(box)
+    stored = box.layout.adjustments
     assert (stored.zero.unix_s, stored.zero.skipped_channels) == (1797000000, (5,))
     assert stored.span.points[0].standard == "Bench manometer"
 

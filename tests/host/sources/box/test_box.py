@@ -8,9 +8,9 @@ import pytest
 from rakebox import RakeboxError
 from rakebox.measurement.tip_names import assign_tips
 from rakebox.probes.simulated.rake import rake_probes, swirling_flow, swirling_ports
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.image import calibration_image
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from rakecore import messages
 from support.micropython import need_micropython
 from support.rakes import MODELS, assert_agree, host_flow, rake_calibration, rake_settings

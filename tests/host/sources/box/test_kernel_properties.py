@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rakecore.kernel
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.mounting import Mounting
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.simulated.probe import SimulatedProbe

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.sources.box import logs
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.link.connection import LinkLost
 from rakebox.sources.box.log_control import log_state, refuse_while_logging, start_log, stop_log
 from rakebox.sources.box.recording.reader import Recording
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.sources.box.virtual.interpreter import micropython_command
+from rakebox.sources.opening import connect
 from support.environment import FIXTURES, missing
 from support.logging_box import CARD, ROWS, jet_calibration, logging_settings, true_scans
 
@@ -229,7 +229,7 @@ def test_names_from_the_box_never_become_paths(tmp_path, virtual, monkeypatch):
         with pytest.warns(RakeboxWarning, match="not a log"):
             assert logs.list_logs(box) == []
         with pytest.raises(RakeboxError, match="not a log"):
-            logs.fetch_log(box, logs.Log("../" + NAME, 5, False), tmp_path / "in")
+            logs.fetch_log(box, logs.BoxLog("../" + NAME, 5, False), tmp_path / "in")
 
 
 def test_mistaken_arguments_are_refused(rakebox, virtual, stored):

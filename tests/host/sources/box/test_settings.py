@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.sources.box.settings.file import Settings, load_settings, preset_names
 from support.environment import ROOT
 from support.wirings import PNEUMATIC_PROBE, analog, auxiliary_settings, hsc, i2c_settings, sdp

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.base.gas import Gas
 from rakebox.measurement.head import from_rakebox_ports, to_rakebox_ports
-from rakebox.measurement.samples import ReadOptions
-from rakebox.sources.inputs import read_calibration_run, read_readings
+from rakebox.sources.files.options import ReadOptions
+from rakebox.sources.inputs import FileSource, read_calibration_run
 from rakebox.tables import TableOptions
 from rakecore import flags
 
@@ -29,7 +29,7 @@ def table(tmp_path):
 
 
 def readings(path, **options):
-    (piece,) = read_readings(path, ReadOptions(**options))
+    (piece,) = FileSource(path, ReadOptions(**options)).samples()
     return piece
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.base.gas import Gas
-from rakebox.measurement.samples import ReadOptions
-from rakebox.sources.inputs import read_calibration_run, read_readings
+from rakebox.sources.files.options import ReadOptions
+from rakebox.sources.inputs import FileSource, read_calibration_run
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -90,7 +90,7 @@ def test_ports_angles_and_conditions(read, spelling):
 
 def test_the_known_flow_passes_through(tmp_path):
     (tmp_path / "probe.pcf").write_text(PCF)
-    (readings,) = read_readings(tmp_path / "probe.pcf", ReadOptions())
+    (readings,) = FileSource(tmp_path / "probe.pcf", ReadOptions()).samples()
     assert readings.other["known_pitch_deg"] == pytest.approx([0, 0, 30])
     assert readings.other["known_yaw_deg"] == pytest.approx([0, 30, 0])
     assert readings.other["known_p_total_pa"] == pytest.approx(30 * TORR)

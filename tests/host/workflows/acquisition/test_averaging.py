@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rakebox.measurement.samples import Conditions
-from rakebox.workflows.acquisition.averaging import average_rows
+from rakebox.measurement import Conditions, Samples
+from rakebox.workflows.acquisition.averaging import average_tip
 from rakecore import flags
 
 ROWS = 200
@@ -11,9 +11,19 @@ STEADY = np.array([60.0, 80, 70, 50, 300])
 TIME = np.linspace(0, 1, ROWS)[:, None]
 
 
-def averaged(ports, found=None):
+def averaged(ports, found=None, lost=0):
     found = np.zeros(ROWS, np.uint16) if found is None else found
-    return average_rows("a", np.broadcast_to(ports, (ROWS, 5)), Conditions.of(ROWS), found)
+    ports = np.broadcast_to(ports, (ROWS, 5)).T
+    samples = Samples(
+        origin="",
+        lines=np.arange(ROWS),
+        tips=None,
+        ports=ports,
+        conditions=Conditions.of(ROWS),
+        flags=found,
+        lost_scans=lost,
+    )
+    return average_tip("a", samples)
 
 
 @pytest.mark.parametrize("lag", [0.1 * np.exp(-TIME / 0.05), 0.1 * np.exp(-TIME), 0.03 * TIME])
@@ -42,3 +52,10 @@ def test_a_passing_fault_is_dropped_but_no_saturation(flag, rows, is_kept):
     reading = averaged(ports, found)
     assert reading.flags == (0 if is_kept else flag)
     assert reading.ports_pa == approx(STEADY if is_kept else [np.nan] * 5, nan_ok=True)
+
+
+def test_lost_and_faulty_scans_count_together():
+    ports, found = np.tile(STEADY, (ROWS, 1)), np.zeros(ROWS, np.uint16)
+    ports[:15, 4], found[:15] = np.nan, flags.TRANSDUCER_FAULT
+    assert averaged(ports, found, lost=5).average  # 185 of 205
+    assert not averaged(ports, found, lost=6).average

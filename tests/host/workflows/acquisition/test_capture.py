@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
+from rakebox.base import RakeboxError, RakeboxWarning
 from rakebox.probes.multihole.calibration import load_calibration
 from rakebox.probes.multihole.reduction import reduce_pressures
 from rakebox.probes.simulated.rake import rake_probes
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.settings.file import Settings, load_settings
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from rakebox.workflows.acquisition.capture import CapturePlan, capture_table
 from rakebox.workflows.acquisition.guide import Timing, acquire, take_station
 from rakebox.workflows.acquisition.store import StationFile

@@ -4,10 +4,10 @@ from contextlib import closing
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.survey.plan import SurveyPlan
 from rakebox.workflows.acquisition.capture import CapturePlan, capture_table
-from rakebox.workflows.acquisition.records import Reading, TipReading
+from rakebox.workflows.acquisition.records import StationReading, TipReading
 from rakebox.workflows.acquisition.store import StationFile
 from support.environment import FIXTURES
 
@@ -19,7 +19,7 @@ def file(tmp_path):
 
 
 def reading(name, simulated=False):
-    return Reading(tips=(TipReading(name=name, average=None),), simulated=simulated)
+    return StationReading(tips=(TipReading(name=name, average=None),), simulated=simulated)
 
 
 def test_the_latest_reading_counts_in_the_order_of_taking(file):

@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.measurement.samples import Conditions
-from rakebox.probes.multihole.models.registry import TipModel
+from rakebox.base import Floats, Ints
+from rakebox.measurement import Conditions
+from rakebox.probes.multihole.models.solution import TipModel
 from rakebox.probes.multihole.points import Points
 
 
@@ -25,7 +25,7 @@ class Analysis(Protocol):
     levels: Floats  # the calibrated speeds, as ln Re
 
     def port_slopes(self, ports: Floats, conditions: Conditions) -> Floats:
-        """Shape (4, 5, rows): the outputs' derivatives by the five ports."""
+        """Shape (4, ports, rows): the outputs' derivatives by the ports."""
 
     def fit_covariances(
         self, ports: Floats, conditions: Conditions

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.schema import Record
+from rakebox.base import Bools, Floats, Record
 
 
 class Region(Record):

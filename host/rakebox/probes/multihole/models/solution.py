@@ -1,10 +1,12 @@
-"""What every model makes of five pressures."""
+"""What every model is, and what it makes of pressures."""
 
-from typing import NamedTuple
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Flags, Floats
+from rakebox.base import Bools, Flags, Floats, Record
+from rakebox.measurement import FIVE_HOLE, Conditions, Head
 
 # Speeds this far beyond the calibrated ones, as a factor, are not yet flagged.
 SPEED_MARGIN = 1.15
@@ -21,6 +23,17 @@ class Solution(NamedTuple):
     p_total: Floats
     p_static: Floats
     flags: Flags
+
+
+class TipModel(Record):
+    """One tip's fitted model, as the calibration file stores it."""
+
+    head: ClassVar[Head] = FIVE_HOLE
+    kind: str  # its name in the registry
+
+    @abstractmethod
+    def solve(self, ports: Floats, conditions: Conditions) -> Solution:
+        """For `ports` of shape (ports, rows)."""
 
 
 def flag_where(condition: Bools, flag: int) -> Flags:

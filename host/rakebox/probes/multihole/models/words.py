@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError, option
 from rakebox.probes.multihole.models.region import Region
 from rakecore.kernel.maths import BIAS
 
@@ -41,7 +40,7 @@ def series_words(coefficients: ArrayLike) -> list[int]:
             return [shift, *biased(values, 2**shift)]
     raise RakeboxError(
         "This calibration's series is too steep for the box's arithmetic. Calibrate over a "
-        "narrower range of angles, or use --model precise."
+        f"narrower range of angles, or use {option('model', 'precise')}."
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from rakebox.base.arrays import Bools, Floats
+from rakebox.base import Bools, Floats
 from rakebox.probes.multihole.findings import Fault
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.screening import drift

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.base import Bools, Floats, Ints
 from rakebox.probes.multihole.screening.surface import Surface
 
 _MIN_STRETCH = 2

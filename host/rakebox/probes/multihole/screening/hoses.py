@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.multihole.points import Points
 
 _NAMES = ("p1", "p2", "p3", "p4", "p5", "p_total", "p_static")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Ints
+from rakebox.base import Bools, Ints
 from rakebox.probes.multihole.findings import Fault, Finding, Kind
 from rakebox.probes.multihole.points import Points
 

@@ -7,7 +7,7 @@ rolls round the probe, whereas a fault has no such twin.
 import numpy as np
 from scipy.spatial import KDTree
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.screening.surface import sigma
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Ints
+from rakebox.base import Ints
 from rakebox.probes.multihole.coverage import coverage_problem
 from rakebox.probes.multihole.points import Points
 

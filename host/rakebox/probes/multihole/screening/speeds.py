@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.multihole.findings import Fault
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.screening.disturbances import RunScreen

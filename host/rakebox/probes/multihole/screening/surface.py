@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.linalg import solve_triangular
 
-from rakebox.base.arrays import Bools, Floats
+from rakebox.base import Bools, Floats
 from rakebox.probes.multihole.coverage import distinct_directions
 from rakebox.probes.multihole.points import Points
 

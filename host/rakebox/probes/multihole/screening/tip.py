@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
+from rakebox.base import Floats, Ints
 from rakebox.probes.multihole.coverage import coverage_problem
 from rakebox.probes.multihole.findings import Fault
 from rakebox.probes.multihole.screening.clipping import clipped_rows

@@ -1,30 +1,23 @@
 """The budget at one flow: every term of every result, with its share."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from rakebox.base.errors import RakeboxError, warn
+from rakebox.base import RakeboxError, warn
+from rakebox.measurement import Budget, Term
+from rakebox.measurement.budget import variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_in
-from rakebox.probes.multihole.uncertainty.inputs import (
-    COVERAGE_FACTOR,
-    InputUncertainties,
-    check_averaging,
-)
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, check_averaging
 from rakebox.probes.multihole.uncertainty.omissions import omissions
 from rakebox.probes.multihole.uncertainty.results import RESULTS, Reduced, result_values
-from rakebox.probes.multihole.uncertainty.terms import (
-    Term,
-    port_errors,
-    setting_terms,
-    transducer_terms,
-)
+from rakebox.probes.multihole.uncertainty.terms import port_errors, setting_terms, transducer_terms
 from rakebox.probes.multihole.uncertainty.tip import errors_of
 from rakecore import flags
 
 _ROUNDING = 1e-13  # of a result's variance: what the arithmetic leaves of a term that is zero
+
+_DIRECTION_AND_SPEED = {"pitch_deg": 1.0, "yaw_deg": 1.0, "speed_m_s": 2.0}  # which count equally
 
 # Every term, in the order shown, with what makes it smaller.
 REMEDIES = {
@@ -42,35 +35,6 @@ REMEDIES = {
     "model misfit": "use the precise model on a finer grid, in a steadier rig",
     "speed dependence": "calibrate at this speed, with the precise model",
 }
-
-
-@dataclass(frozen=True)
-class Budget:
-    """Every table and series here is keyed by result, such as "pitch_deg"."""
-
-    values: pd.Series  # the flow itself
-    terms: pd.DataFrame  # standard uncertainties, a row per term
-    random_terms: tuple[str, ...]  # those that averaging shrinks
-    left_out: tuple[str, ...]  # causes of error that were given no figure
-
-    @property
-    def standard(self) -> pd.Series:
-        return np.sqrt((self.terms**2).sum())
-
-    @property
-    def u95(self) -> pd.Series:
-        return COVERAGE_FACTOR * self.standard
-
-    @property
-    def shares_percent(self) -> pd.DataFrame:
-        """Each term's part of the variance."""
-        return 100 * self.terms**2 / self.standard**2
-
-    @property
-    def largest_term(self) -> str:
-        """The term to attack first: direction and speed count equally."""
-        shares = self.shares_percent
-        return str((shares["pitch_deg"] + shares["yaw_deg"] + 2 * shares["speed_m_s"]).idxmax())
 
 
 def uncertainty_budget(
@@ -96,15 +60,16 @@ def uncertainty_budget(
         warn(f"This flow is flagged {flags.describe(found)}: its budget is a lower bound.")
 
     terms = measurement_terms(tip, rows, inputs) + errors_of(tip).terms(rows)
-    variances = pd.DataFrame(0.0, index=list(REMEDIES), columns=list(RESULTS))
+    terms = [term.averaged(readings_averaged) for term in terms]
+    least = np.sqrt(_ROUNDING * variance(terms))
+    parts = [
+        Term(name, np.zeros(len(RESULTS))) for name in REMEDIES
+    ]  # all are shown, in this order
     for term in terms:
-        variances.loc[term.name] += term.variance[:, 0] / (readings_averaged if term.random else 1)
-    return Budget(
-        values=pd.Series(result_values(rows.flow)[:, 0], list(RESULTS)),
-        terms=np.sqrt(variances.where(variances > _ROUNDING * variances.sum(), 0.0)),
-        random_terms=tuple(term.name for term in terms if term.random),
-        left_out=tuple(omissions(tip, inputs)),
-    )
+        assert term.effect is not None
+        parts.append(term._replace(effect=np.where(abs(term.effect) > least, term.effect, 0)[:, 0]))
+    values = pd.Series(result_values(rows.flow)[:, 0], list(RESULTS))
+    return Budget(values, parts, tuple(omissions(tip, inputs)), weights=_DIRECTION_AND_SPEED)
 
 
 def measurement_terms(tip: TipCalibration, rows: Reduced, inputs: InputUncertainties) -> list[Term]:

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from rakebox.base import directions
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Bools, Floats, RakeboxError, directions
+from rakebox.base.errors import check_positive
 from rakebox.base.gas import DRY_AIR, Gas
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.uncertainty.results import Reduced
@@ -32,10 +31,7 @@ class FreeStream:
     gas: Gas = DRY_AIR
 
     def __post_init__(self) -> None:
-        for name in ("speed_m_s", "p_ref_pa", "temperature_k"):
-            value = getattr(self, name)
-            if value is not None and not 0 < value < np.inf:
-                raise RakeboxError(f"{name} is {value:g}. Give a value above zero.")
+        check_positive(speed=self.speed_m_s, p_ref=self.p_ref_pa, temperature=self.temperature_k)
 
     def dynamic_pressure(self, conditions: Conditions, speed: float) -> float:
         """Total less static pressure, in the first row's conditions."""

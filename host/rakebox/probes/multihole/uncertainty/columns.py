@@ -1,15 +1,12 @@
 """The half-width columns of a reduced table."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import warn
-from rakebox.measurement.samples import Readings, Rows
+from rakebox.base import Floats, Rows, warn
+from rakebox.measurement import Samples
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow
-from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts, completed
 from rakebox.probes.multihole.uncertainty.omissions import describe_omissions, omissions
 from rakebox.probes.multihole.uncertainty.results import RESULTS
 from rakebox.probes.multihole.uncertainty.rows import row_uncertainty
@@ -23,22 +20,19 @@ class HalfWidths:
         self._said: set[str] = set()
 
     def columns(
-        self, readings: Readings, flow: Flow, by_tip: list[tuple[TipCalibration, Rows]]
+        self, samples: Samples, flow: Flow, by_tip: list[tuple[TipCalibration, Rows]]
     ) -> dict[str, Floats]:
         columns = {f"{name}_u95": np.full(len(flow), np.nan) for name in RESULTS}
         for tip, rows in by_tip:
-            ports, conditions = readings.ports[:, rows], readings.conditions[rows]
-            found = row_uncertainty(tip, ports, conditions, flow[rows], self._of(tip, readings))
+            ports, conditions = samples.ports[:, rows], samples.conditions[rows]
+            found = row_uncertainty(tip, ports, conditions, flow[rows], self._of(tip, samples))
             for name, values in found.u95.items():
                 columns[f"{name}_u95"][rows] = values
         return columns
 
-    def _of(self, tip: TipCalibration, readings: Readings) -> InputUncertainties:
+    def _of(self, tip: TipCalibration, samples: Samples) -> InputUncertainties:
         """A box's own figures, unless the user has given others."""
-        inputs = self._inputs
-        if not inputs.states_pressures:
-            inputs = replace(inputs, transducers=readings.transducers.get(tip.name, ()))
-        inputs = inputs.with_parts(self._parts)
+        inputs = completed(self._inputs, samples.transducers.get(tip.name, ()), self._parts)
         message = describe_omissions(omissions(tip, inputs), inputs)
         if message not in self._said:
             self._said.add(message)

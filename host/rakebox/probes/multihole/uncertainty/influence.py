@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.multihole.models.analysis import Analysis
 from rakebox.probes.multihole.uncertainty.results import Reduced
 

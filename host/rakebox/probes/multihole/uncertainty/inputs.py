@@ -1,20 +1,11 @@
 """What the user states about a measurement's instruments."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from rakebox.base.errors import RakeboxError
-from rakebox.measurement.transducers import TransducerFigures
-
-# From a standard uncertainty to the half-width that holds 95 % of a normal distribution.
-COVERAGE_FACTOR = 1.96
-
-
-def check_uncertainty(name: str, value: float) -> float:
-    if not 0 <= value < math.inf:
-        raise RakeboxError(f"{name} is {value:g}. Give a finite uncertainty of zero or more.")
-    return value
+from rakebox.base import RakeboxError, option
+from rakebox.measurement import FIVE_HOLE, TransducerFigures
+from rakebox.measurement.budget import check_uncertainty
 
 
 def check_averaging(readings: float) -> None:
@@ -48,7 +39,9 @@ class Parts:
         if self.range_pa is not None:
             figures["span_pa"] = 2 * figures.pop("range_pa")
         if not figures["span_pa"] and (self.bits or self.span_percent):
-            raise RakeboxError("--bits and --percent-of-span need the transducers' --range.")
+            raise RakeboxError(
+                f"The bits and the percent of span need the transducers' {option('range_pa')}."
+            )
         if self.bits is not None:
             figures["pa_per_count"] = figures["span_pa"] / 2 ** figures.pop("bits")
         if self.standard_percent:
@@ -72,7 +65,7 @@ class InputUncertainties:
         for name, value in vars(self).items():
             if name != "transducers":
                 check_uncertainty(name, value)
-        if len(self.transducers) not in (0, 5):
+        if len(self.transducers) not in (0, len(FIVE_HOLE)):
             raise RakeboxError(
                 f"{len(self.transducers)} transducers were given. Give five, for p1 to p5."
             )
@@ -90,5 +83,14 @@ class InputUncertainties:
         """With the figures that `parts` states, on all five transducers."""
         if not parts.stated:
             return self
-        known = self.transducers or (TransducerFigures(),) * 5
+        known = self.transducers or (TransducerFigures(),) * len(FIVE_HOLE)
         return replace(self, transducers=tuple(map(parts.figures, known)))
+
+
+def completed(
+    inputs: InputUncertainties, own: Sequence[TransducerFigures], parts: Parts
+) -> InputUncertainties:
+    """With a source's `own` transducers, unless the user has described others, and with `parts`."""
+    return (inputs if inputs.states_pressures else replace(inputs, transducers=own)).with_parts(
+        parts
+    )

@@ -5,19 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, check_range, directions
+from rakebox.measurement.budget import variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.uncertainty.budget import measurement_terms
+from rakebox.probes.multihole.uncertainty.chosen import (
+    FreeStream,
+    readings_in,
+    readings_over_directions,
+)
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.results import Reduced, result_values
 from rakebox.probes.multihole.uncertainty.terms import molar_mass_uncertainty, port_errors
 from rakebox.probes.multihole.uncertainty.tip import errors_of
 
 TRIAL_LIMITS = (20, 100_000)
+_CHECKED_SIDE = 7
 _READINGS_PER_TRIAL = 8  # a fit costs far more than a reading
 
 
@@ -43,6 +48,12 @@ class MonteCarloCheck:
         return 100 / float(np.sqrt(2 * self.trials))
 
 
+def rows_to_check(tip: TipCalibration, stream: FreeStream, pitch: float, yaw: float) -> Reduced:
+    """The chosen flow, and then a coarse grid of the other directions."""
+    others = readings_over_directions(tip, stream, _CHECKED_SIDE).flow
+    return readings_in(tip, stream, [pitch, *others.pitch_deg], [yaw, *others.yaw_deg])
+
+
 def monte_carlo(
     tip: TipCalibration,
     rows: Reduced,
@@ -56,9 +67,7 @@ def monte_carlo(
 
     The draws are seeded, so the same call gives the same figures.
     """
-    fewest, most = TRIAL_LIMITS
-    if not fewest <= trials <= most:
-        raise RakeboxError(f"{trials} trials were asked for. Give {fewest} to {most:,}.")
+    check_range("number of trials", trials, *TRIAL_LIMITS)
     random = np.random.default_rng(0)
     count = len(rows.flow)
     repeated = rows[np.tile(np.arange(count), _READINGS_PER_TRIAL)]
@@ -69,13 +78,9 @@ def monte_carlo(
         progress((trial + 1) / trials)
     results = np.hstack(drawn).reshape(len(drawn[0]), -1, count)
     low, high = np.nanquantile(results, [0.025, 0.975], axis=1)
-    variances = [
-        term.variance / (readings_averaged if term.random else 1)
-        for term in measurement_terms(tip, rows, inputs) + errors_of(tip).through_fit(rows)
-    ]
-    return MonteCarloCheck(
-        trials, np.sqrt(np.sum(variances, axis=0)), np.nanstd(results, axis=1), (high - low) / 2
-    )
+    terms = measurement_terms(tip, rows, inputs) + errors_of(tip).through_fit(rows)
+    analytical = np.sqrt(variance(term.averaged(readings_averaged) for term in terms))
+    return MonteCarloCheck(trials, analytical, np.nanstd(results, axis=1), (high - low) / 2)
 
 
 def _drawn_tip(
@@ -122,7 +127,7 @@ def _drawn_results(
 ) -> Floats:
     ports = rows.ports.copy()
     for error in port_errors(inputs, rows.ports):
-        shape = (1 if error.shared else 5, len(rows.flow))
+        shape = (1 if error.shared else len(ports), len(rows.flow))
         averaged = readings_averaged if error.random else 1
         if error.rectangular and averaged == 1:
             ports += error.size * random.uniform(-np.sqrt(3), np.sqrt(3), shape)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rakebox.base import option
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.tip import errors_of
@@ -9,25 +10,33 @@ from rakebox.probes.multihole.uncertainty.tip import errors_of
 
 def omissions(tip: TipCalibration, inputs: InputUncertainties) -> list[str]:
     """Each cause of error that has no figure, with the options that would give it one."""
-    five, mounting, rig = inputs.transducers, tip.mounting, tip.rig
+    transducers, mounting, rig = inputs.transducers, tip.mounting, tip.rig
+    noise = [option("InputUncertainties.u_pressure_pa"), option("TransducerFigures.noise_pa")]
+    accuracy = [option(f"TransducerFigures.{name}_percent") for name in ("reading", "span")]
+    density = [
+        option(f"InputUncertainties.u_{n}")
+        for n in ("p_ref_pa", "temperature_k", "humidity_percent")
+    ]
+    common = [option(f"with_rig.u_{name}") for name in ("datum_deg", "dynamic_percent")]
     stated = {
-        "the transducers' noise (--u-pressure or --noise)": (
-            inputs.u_pressure_pa or any(one.noise_pa for one in five)
+        f"the transducers' noise ({' or '.join(noise)})": (
+            inputs.u_pressure_pa or any(one.noise_pa for one in transducers)
         ),
-        "zero drift (--zero-drift)": any(one.zero_drift_pa for one in five),
-        "the transducers' accuracy (--percent-of-reading, --percent-of-span)": any(
-            one.reading_percent or one.span_percent for one in five
+        f"zero drift ({option('TransducerFigures.zero_drift_pa')})": any(
+            one.zero_drift_pa for one in transducers
         ),
-        "the mounting (--u-mounting)": (
+        f"the transducers' accuracy ({', '.join(accuracy)})": any(
+            one.reading_percent or one.span_percent for one in transducers
+        ),
+        f"the mounting ({option('InputUncertainties.u_mounting_deg')})": (
             inputs.u_mounting_deg or mounting.u_pitch_deg or mounting.u_yaw_deg
         ),
-        "the density inputs (--u-p-ref, --u-temperature, --u-humidity)": inputs.states_density,
-        "errors common to the whole calibration (calibrate --u-cal-datum, --u-cal-dynamic)": (
+        f"the density inputs ({', '.join(density)})": inputs.states_density,
+        f"errors common to the whole calibration (calibrate {', '.join(common)})": (
             rig.u_datum_deg or rig.u_dynamic_percent
         ),
-        "the effect of speed (calibrate at several speeds)": (
-            len(errors_of(tip).analysis.levels) > 1
-        ),
+        "the effect of speed (calibrate at several speeds)": len(errors_of(tip).analysis.levels)
+        > 1,
     }
     return [cause for cause, figure in stated.items() if not figure]
 

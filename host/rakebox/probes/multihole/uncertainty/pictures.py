@@ -11,8 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Floats, RakeboxError
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_over_directions
 from rakebox.probes.multihole.uncertainty.influence import influence_functions

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.measurement.samples import Conditions, Rows
+from rakebox.base import Floats, Rows, directions
+from rakebox.base.directions import turn_slopes
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.mounting import Mounting
 
@@ -41,20 +41,9 @@ def result_values(flow: Flow) -> Floats:
     return np.vstack([scalars, flow.velocity_m_s])
 
 
-def turn_slopes(matrix: Floats, v: Floats, w: Floats) -> Floats:
-    """Shape (2, 2, rows): the derivatives of `directions.turned` by v and w."""
-    return matrix[1:, 1:, None] - matrix[1:, :1, None] * (np.array([v, w]) / directions.axial(v, w))
-
-
-def angle_slopes(v: Floats, w: Floats) -> Floats:
-    """Shape (2, 2, rows): the derivatives of v and w by pitch and yaw."""
-    cos_pitch = np.sqrt(1 - w * w)
-    return np.array([[-v * w / cos_pitch, directions.axial(v, w)], [cos_pitch, 0 * w]])
-
-
 @dataclass(frozen=True)
 class Reduced:
-    """Readings, with the flow that they were reduced to."""
+    """Samples, with the flow that they were reduced to."""
 
     ports: Floats
     conditions: Conditions

@@ -6,15 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats
+from rakebox.measurement import Conditions
+from rakebox.measurement.budget import COVERAGE_FACTOR, variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow
-from rakebox.probes.multihole.uncertainty.inputs import (
-    COVERAGE_FACTOR,
-    InputUncertainties,
-    check_averaging,
-)
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, check_averaging
 from rakebox.probes.multihole.uncertainty.results import RESULTS, Reduced
 from rakebox.probes.multihole.uncertainty.terms import (
     PortError,
@@ -58,7 +55,7 @@ def row_uncertainty(
     inputs: InputUncertainties = NOTHING_STATED,
     readings_averaged: int | Floats = 1,
 ) -> RowUncertainty:
-    """For `ports` of shape (5, rows) and the `flow` that `reduce_rows` made of them.
+    """For `ports` of shape (ports, rows) and the `flow` that `reduce_rows` made of them.
 
     Where a row is the mean of `readings_averaged` readings, its random part is less.
     """
@@ -81,15 +78,13 @@ def _variances(
 ) -> tuple[Floats, Floats]:
     """(random, systematic): the sums of the terms that a budget lists."""
     systematic = errors.scatter.blend(rows).of(errors.whole_maps) * rows.scales**2
-    random = np.zeros_like(systematic)
+
     terms = list(setting_terms(rows, inputs, errors.rig))
     if inputs.states_pressures:
         slopes = rows.changes(errors.analysis.port_slopes(rows.ports, rows.conditions))
         terms += transducer_terms(_merged(port_errors(inputs, rows.ports)), slopes)
-    for term in terms:
-        total = random if term.random else systematic
-        total += term.variance
-    return random, systematic
+    random = variance(term for term in terms if term.random)
+    return random, systematic + variance(term for term in terms if not term.random)
 
 
 def _merged(causes: Iterable[PortError]) -> list[PortError]:

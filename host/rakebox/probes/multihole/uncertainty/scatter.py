@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats, Ints
+from rakebox.base import Floats, Ints, directions
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.models.analysis import Analysis
@@ -143,7 +142,7 @@ def _known_flow(tip: TipCalibration) -> Flow:
     points = tip.points
     v, w = directions.turned(tip.mounting.matrix, points.v, points.w)
     u = directions.axial(v, w)
-    pitch, yaw = np.degrees(directions.to_pitch_yaw(u, v, w))
+    pitch, yaw = directions.pitch_yaw_deg(v, w)
     speed, mach, density = points.conditions.flow_state(points.p_total, points.p_static)
     good = np.zeros(len(u), np.uint16)
     return Flow(u, v, w, pitch, yaw, points.p_total, points.p_static, speed, mach, density, good)

@@ -1,44 +1,40 @@
-"""The terms of a budget that come from the measurement, each as variances of the results."""
+"""The terms of a budget that come from the measurement itself."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
+from rakebox.measurement import Term
+from rakebox.measurement.budget import uniform
 from rakebox.probes.multihole.rig import RigUncertainties
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.results import Reduced
 from rakecore import gas
 
-_LIMIT_TO_STANDARD = 1 / np.sqrt(3)  # of a rectangular distribution
-
-
-class Term(NamedTuple):
-    name: str
-    variance: Floats  # shape (results, rows)
-    random: bool = False  # differs from reading to reading, so that averaging shrinks it
-
 
 class PortError(NamedTuple):
-    """One cause of error in the five pressures."""
+    """One cause of error in the ports' pressures."""
 
     name: str
-    size: Floats  # standard uncertainties, of shape (5, rows) or (5, 1); signed where shared
+    size: (
+        Floats  # standard uncertainties, of shape (ports, rows) or (ports, 1); signed where shared
+    )
     random: bool = False
     rectangular: bool = True
-    shared: bool = False  # one error that all five have, rather than five errors
+    shared: bool = False  # one error that all ports have, rather than one each
 
 
 def port_errors(inputs: InputUncertainties, ports: Floats) -> Iterator[PortError]:
     """For one reading, which a box has already averaged from its samples."""
-    five = inputs.transducers
+    transducers = inputs.transducers
 
     def figures(name: str) -> Floats:
-        return np.array([[getattr(one, name)] for one in five], float)
+        return np.array([[getattr(one, name)] for one in transducers], float)
 
-    noise = np.full((5, 1), inputs.u_pressure_pa)
-    if not five:
+    noise = np.full((len(ports), 1), inputs.u_pressure_pa)
+    if not transducers:
         yield PortError("noise", noise, random=True, rectangular=False)
         return
     samples, step = figures("samples_averaged"), figures("pa_per_count")
@@ -47,29 +43,29 @@ def port_errors(inputs: InputUncertainties, ports: Floats) -> Iterator[PortError
     # Without noise to stir it, every sample is rounded the same way.
     stirred = bool(np.all(figures("noise_pa") >= step / 2))
     yield PortError("counts", step / np.sqrt(12 * (samples if stirred else 1)), random=stirred)
-    yield PortError("zero drift", figures("zero_drift_pa") * _LIMIT_TO_STANDARD)
-    percent = _LIMIT_TO_STANDARD / 100
+    yield PortError("zero drift", uniform(figures("zero_drift_pa")))
+    percent = uniform(0.01)
     yield PortError("percent of span", figures("span_percent") * figures("span_pa") * percent)
 
     standard = figures("standard_percent") * percent
-    unnamed = np.array([[one.standard is None] for one in five])
+    unnamed = np.array([[one.standard is None] for one in transducers])
     own_gain = np.hypot(figures("reading_percent") * percent, standard * unnamed)
     yield PortError("percent of reading", own_gain * ports)
-    for name in sorted({one.standard for one in five if one.standard is not None}):
-        sharing = np.array([[one.standard == name] for one in five])
+    for name in sorted({one.standard for one in transducers if one.standard is not None}):
+        sharing = np.array([[one.standard == name] for one in transducers])
         yield PortError("shared standard", standard * sharing * ports, shared=True)
 
 
 def transducer_terms(errors: list[PortError], slopes: Floats) -> Iterator[Term]:
-    """`slopes` are the results' derivatives by the ports, of shape (results, 5, rows)."""
+    """`slopes` are the results' derivatives by the ports, of shape (results, ports, rows)."""
     squares = slopes * slopes
     for error in errors:
         size = np.broadcast_to(error.size, slopes.shape[1:])
         if error.shared:
-            variance = np.einsum("rpn,pn->rn", slopes, size) ** 2
+            effect = np.einsum("rpn,pn->rn", slopes, size)
         else:
-            variance = np.einsum("rpn,pn->rn", squares, size * size)
-        yield Term(error.name, variance, error.random)
+            effect = np.sqrt(np.einsum("rpn,pn->rn", squares, size * size))
+        yield Term(error.name, effect, error.random)
 
 
 def setting_terms(
@@ -78,12 +74,12 @@ def setting_terms(
     """What no scatter can show. Terms that nobody has stated are left out."""
     if rig.u_dynamic_percent:
         zero, change = np.zeros(len(rows.flow)), rows.dynamic_pressure * rig.u_dynamic_percent / 100
-        yield Term("calibration pressures", rows.shaft_changes(zero, zero, zero, change) ** 2)
+        yield Term("calibration pressures", rows.shaft_changes(zero, zero, zero, change))
     if rig.u_datum_deg:
-        yield Term("alignment", _turning(rows, rig.u_datum_deg, rig.u_datum_deg))
+        yield from _turning("alignment", rows, rig.u_datum_deg, rig.u_datum_deg)
     mounting = np.hypot([rows.mounting.u_pitch_deg, rows.mounting.u_yaw_deg], inputs.u_mounting_deg)
     if mounting.any():
-        yield Term("mounting", _turning(rows, *mounting))
+        yield from _turning("mounting", rows, *mounting)
     if inputs.states_density:
         yield Term("density inputs", _density(rows, inputs))
 
@@ -97,12 +93,15 @@ def molar_mass_uncertainty(rows: Reduced, inputs: InputUncertainties) -> Floats:
     return np.hypot(inputs.u_molar_mass_percent / 100, water * lightness)
 
 
-def _turning(rows: Reduced, u_pitch_deg: float, u_yaw_deg: float) -> Floats:
+def _turning(name: str, rows: Reduced, u_pitch_deg: float, u_yaw_deg: float) -> list[Term]:
     u, v, w = rows.flow.u, rows.flow.v, rows.flow.w
     yaw, zero = np.radians(rows.mounting.yaw_deg), np.zeros_like(u)
     pitched = rows.shaft_changes(-w * np.sin(yaw), u * np.cos(yaw) + v * np.sin(yaw), zero, zero)
     yawed = rows.shaft_changes(u, zero, zero, zero)
-    return (pitched * np.radians(u_pitch_deg)) ** 2 + (yawed * np.radians(u_yaw_deg)) ** 2
+    return [
+        Term(name, pitched * np.radians(u_pitch_deg)),
+        Term(name, yawed * np.radians(u_yaw_deg)),
+    ]
 
 
 def _density(rows: Reduced, inputs: InputUncertainties) -> Floats:
@@ -113,4 +112,6 @@ def _density(rows: Reduced, inputs: InputUncertainties) -> Floats:
         + (inputs.u_temperature_k / rows.conditions.temperature / 2) ** 2
         + (molar_mass_uncertainty(rows, inputs) / 2) ** 2
     )
-    return np.vstack([np.zeros((4, len(flow))), flow.speed_m_s, flow.velocity_m_s]) ** 2 * relative
+    return np.vstack([np.zeros((4, len(flow))), flow.speed_m_s, flow.velocity_m_s]) * np.sqrt(
+        relative
+    )

@@ -5,26 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
+from rakebox.measurement import Term
+from rakebox.measurement.budget import variance
 from rakebox.probes.multihole.calibration import TipCalibration
-from rakebox.probes.multihole.models.analysis import Analysis
-from rakebox.probes.multihole.models.classic.analysis import ClassicAnalysis
-from rakebox.probes.multihole.models.classic.model import ClassicModel
-from rakebox.probes.multihole.models.precise.analysis import PreciseAnalysis
+from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.probes.multihole.uncertainty.results import Reduced
 from rakebox.probes.multihole.uncertainty.scatter import Scatter
-from rakebox.probes.multihole.uncertainty.terms import Term
 
 
 class TipErrors:
     def __init__(self, tip: TipCalibration) -> None:
         self.rig = tip.rig
         self._rig_is_stated = bool(tip.rig.u_pressure_pa or tip.rig.u_angle_deg)
-        self.analysis: Analysis
-        if isinstance(tip.model, ClassicModel):
-            self.analysis = ClassicAnalysis(tip.model, tip.points)
-        else:
-            self.analysis = PreciseAnalysis(tip.model, tip.points)
+        self.analysis = MODELS[tip.model.kind].analysis(tip.model, tip.points)
         with np.errstate(all="ignore"):
             self.scatter = Scatter(tip, self.analysis)
 
@@ -57,12 +51,12 @@ class TipErrors:
         blend, squares = self.scatter.blend(rows), rows.scales**2
         seen = squares * blend.of(self.scatter.misfit)
         through_fit = self.through_fit(rows)
-        passed = sum(term.variance for term in through_fit)
+        passed = variance(through_fit)
         kept = 1.0 if self._rig_is_stated else seen / np.maximum(passed, seen)
         return [
-            *(Term(term.name, kept * term.variance) for term in through_fit),
-            Term("model misfit", np.maximum(seen - passed, 0)),
-            Term("speed dependence", squares * blend.of(self.scatter.speed_dependence)),
+            *(Term(term.name, np.sqrt(kept * variance([term]))) for term in through_fit),
+            Term("model misfit", np.sqrt(np.maximum(seen - passed, 0))),
+            Term("speed dependence", np.sqrt(squares * blend.of(self.scatter.speed_dependence))),
         ]
 
     def through_fit(self, rows: Reduced) -> list[Term]:
@@ -74,11 +68,12 @@ class TipErrors:
         both = rows.variances(whole.pressures * u_pressure**2 + whole.angles * u_angle**2)
         # Where the alignment's errors cancel some of the series', those two terms give way.
         kept = np.minimum(both, pressures + angles) / np.maximum(pressures + angles, 1e-300)
-        return [
-            Term("calibration pressures", pressures * kept),
-            Term("calibration angles", angles * kept),
-            Term("alignment", np.maximum(both - pressures - angles, 0)),
-        ]
+        variances = {
+            "calibration pressures": pressures * kept,
+            "calibration angles": angles * kept,
+            "alignment": both - pressures - angles,
+        }
+        return [Term(name, np.sqrt(np.maximum(each, 0))) for name, each in variances.items()]
 
     @cached_property
     def whole_maps(self) -> Floats:
@@ -94,8 +89,7 @@ class TipErrors:
         for level in range(len(self.analysis.levels)):
             used, at_nodes = np.unique(self.scatter.nearest_points(level), return_inverse=True)
             rows = self.scatter.rows[used]
-            variance = sum(term.variance for term in self.through_fit(rows))
-            maps.append((variance / rows.scales**2).T[at_nodes])
+            maps.append((variance(self.through_fit(rows)) / rows.scales**2).T[at_nodes])
         return self.scatter.stacked(np.array(maps))
 
 

@@ -14,8 +14,8 @@ from typing import Any
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from rakebox.base.errors import RakeboxError
-from rakebox.sources.box.link.ports import close_port, open_port
+from rakebox.base import RakeboxError
+from rakebox.sources.box.link.ports import close_serial, open_serial
 
 _PATIENCE_S = 120  # an emulated board is slow
 _BREAK_IN_TRIES = 3
@@ -64,7 +64,7 @@ class BoardFacts:
     mpy: int  # sys.implementation._mpy: the format and architecture of compiled code
 
 
-class Board:
+class PromptBoard:
     def __init__(self, transport: Any) -> None:
         self._transport = transport
         self._run(_HELPERS)
@@ -124,20 +124,20 @@ class Board:
 
 
 @contextlib.contextmanager
-def open_board(port: str) -> Iterator[Board]:
+def open_board(port: str) -> Iterator[PromptBoard]:
     """Break into whatever the board is running."""
-    close_port(open_port(port))  # for its message: mpremote's does not give the cause
+    close_serial(open_serial(port))  # for its message: mpremote's does not give the cause
     transport = SerialTransport(port, timeout=_PATIENCE_S)
     try:
         _break_in(transport, port)
-        yield Board(transport)
+        yield PromptBoard(transport)
     except (TransportError, OSError) as error:
         raise RakeboxError(
             f"Contact with the board on {port} was lost ({error}). Check the cable and run "
             "`rakebox install` again; calibration and logs are untouched."
         ) from None
     finally:
-        close_port(transport.serial)
+        close_serial(transport.serial)
 
 
 def _break_in(transport: Any, port: str) -> None:

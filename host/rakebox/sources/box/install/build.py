@@ -8,7 +8,7 @@ import mpy_cross
 
 import rakecore
 import rakefw
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 
 PACKAGES = ("rakecore", "rakefw")
 MAIN = "main.py"

@@ -1,15 +1,14 @@
 """Puts firmware and settings on a board, and leaves its calibration and logs alone."""
 
 import hashlib
-import json
 from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.schema import validated
+from rakebox.base import RakeboxError, option, warn
+from rakebox.base.schema import parse_document
 from rakebox.sources.box.box import Box
-from rakebox.sources.box.install.board import Board, BoardFacts, open_board
+from rakebox.sources.box.install.board import BoardFacts, PromptBoard, open_board
 from rakebox.sources.box.install.build import MAIN, PACKAGES, build_firmware
 from rakebox.sources.box.settings.file import DEFAULT_PRESET, Settings, load_settings
 from rakebox.sources.box.status import box_status
@@ -83,15 +82,13 @@ def _earlier_settings(stored: bytes | None, *, is_needed: bool) -> Settings | No
     """The board's own settings; None if it has none, or if the file is another program's."""
     if stored is None or b"rakebox-settings" not in stored:
         return None
-    remedy = "Name settings to replace them with --settings."
+    remedy = f"Name settings to replace them with {option('settings')}."
     try:
-        return validated(Settings, json.loads(stored), "The settings on the board", remedy)
-    except (ValueError, RakeboxError) as error:
-        if not is_needed:
-            return None
-        if isinstance(error, RakeboxError):
+        return parse_document(stored, Settings, f"The board's {SETTINGS_FILE}", remedy)
+    except RakeboxError:
+        if is_needed:
             raise
-        raise RakeboxError(f"The settings on the board are not valid JSON. {remedy}") from None
+        return None
 
 
 def _new_board_settings(facts: BoardFacts) -> Settings:
@@ -100,12 +97,12 @@ def _new_board_settings(facts: BoardFacts) -> Settings:
             return load_settings(preset)
     raise RakeboxError(
         f"There are no ready-made settings for {facts.description}. Describe its wiring in a "
-        "file, and name that with --settings."
+        f"file, and name that with {option('settings')}."
     )
 
 
 def _make_way(
-    board: Board, stored: bytes | None, earlier: Settings | None, settings: Settings
+    board: PromptBoard, stored: bytes | None, earlier: Settings | None, settings: Settings
 ) -> None:
     """Rename what would be overwritten, or would be wrong with the new settings."""
     main = board.read(MAIN)
@@ -130,7 +127,9 @@ def _parts(settings: Settings) -> list[dict[str, Any]]:
     ]
 
 
-def _copy(board: Board, files: dict[str, bytes], progress: Callable[[float], None] | None) -> None:
+def _copy(
+    board: PromptBoard, files: dict[str, bytes], progress: Callable[[float], None] | None
+) -> None:
     wanted = {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
     present = _installed_hashes(board)
     for path in present.keys() - wanted.keys():
@@ -144,6 +143,6 @@ def _copy(board: Board, files: dict[str, bytes], progress: Callable[[float], Non
             progress(sent / total)
 
 
-def _installed_hashes(board: Board) -> dict[str, str]:
+def _installed_hashes(board: PromptBoard) -> dict[str, str]:
     places = [SETTINGS_FILE, *(f"lib/{package}" for package in PACKAGES)]
     return {path: digest for place in places for path, digest in board.hashes(place).items()}

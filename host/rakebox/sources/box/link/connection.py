@@ -6,8 +6,8 @@ from typing import Any
 
 import msgpack
 
-from rakebox.base.errors import RakeboxError
-from rakebox.sources.box.link.ports import close_port, open_port
+from rakebox.base import RakeboxError
+from rakebox.sources.box.link.ports import close_serial, open_serial
 from rakecore import framing, messages
 
 _FIRST_RETRY_S = 1.0
@@ -30,7 +30,7 @@ def unpack_message(payload: bytes) -> list[Any]:
 class Connection:
     def __init__(self, port: str) -> None:
         self.port = port
-        self._line = open_port(port)
+        self._line = open_serial(port)
         self._deframer = framing.Deframer()
         # A random start, so that the box does not take a new host's command for a repeat.
         self._sequence = secrets.randbelow(0x10000)
@@ -40,7 +40,7 @@ class Connection:
         self._recent = b""
 
     def close(self) -> None:
-        close_port(self._line)
+        close_serial(self._line)
 
     def request(self, name: str, /, patience_s: float = PATIENCE_S, **arguments: Any) -> Any:
         """Send a command until it is answered. The box runs a repeated one only once."""

@@ -6,7 +6,7 @@ import os
 import serial
 from serial.tools import list_ports
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 
 # Raspberry Pi, Espressif, MicroPython's own, and the two usual USB bridges on ESP32 boards.
 _USB_VENDORS = {0x2E8A, 0x303A, 0xF055, 0x10C4, 0x1A86}
@@ -18,15 +18,18 @@ def find_port() -> str:
     boards = sorted(port.device for port in list_ports.comports() if port.vid in _USB_VENDORS)
     if not boards:
         raise RakeboxError(
-            "No box was found. Plug it in with a USB data cable, or name its port with --port. "
-            "`--port virtual` gives a simulated one."
+            "No box was found. Plug it in with a USB data cable, or name its port with "
+            f"{option('port')}. "
+            "The port 'virtual' gives a simulated one."
         )
     if len(boards) > 1:
-        raise RakeboxError(f"Several boards are attached: {', '.join(boards)}. Use --port.")
+        raise RakeboxError(
+            f"Several boards are attached: {', '.join(boards)}. Use {option('port')}."
+        )
     return boards[0]
 
 
-def open_port(port: str) -> serial.Serial:
+def open_serial(port: str) -> serial.Serial:
     """Open a device or a pyserial URL, with DTR and RTS both set, which resets no board."""
     # Two readers would each get half of the stream.
     exclusive = True if os.name == "posix" else None
@@ -41,7 +44,7 @@ def open_port(port: str) -> serial.Serial:
         ) from None
 
 
-def close_port(line: serial.Serial) -> None:
+def close_serial(line: serial.Serial) -> None:
     # RTS without DTR resets an ESP32, and Windows would clear DTR first.
     with contextlib.suppress(OSError):
         line.rts = False

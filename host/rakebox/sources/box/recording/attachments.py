@@ -3,8 +3,8 @@
 import zlib
 from pathlib import Path
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, atomic_output
+from rakebox.base import PathLike, RakeboxError
+from rakebox.base.files import atomic_output
 from rakebox.probes.multihole.calibration import MAX_CALIBRATION_BYTES
 from rakebox.sources.box.recording.reader import FULL_CALIBRATION, Recording
 from rakecore.messages import BOX_FILES

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike, existing_file
-from rakebox.base.schema import validated
+from rakebox.base import PathLike, RakeboxError, validated
+from rakebox.base.files import existing_file
+from rakebox.base.schema import refuse_newer
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.link.connection import unpack_message
 from rakebox.sources.box.recording.tally import Tally
@@ -69,10 +69,6 @@ class Recording:
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise self._unreadable(f"its content is not consistent ({error!r})") from None
 
-    def warn_of_shortfalls(self) -> None:
-        for sentence in self.tally.shortfalls():
-            warn(f"{self.path}: {sentence}")
-
     def _messages(self) -> Iterator[list[Any]]:
         deframer = framing.Deframer()
         size = self.path.stat().st_size
@@ -97,11 +93,7 @@ class Recording:
     def _check_heading(self, message: list[Any]) -> None:
         if message[0] != "recording":
             raise self._not_a_recording()
-        if message[1]["version"] > messages.RECORDING_VERSION:
-            raise RakeboxError(
-                f"{self.path} has format version {message[1]['version']}, and this rakebox reads "
-                f"up to {messages.RECORDING_VERSION}. Upgrade rakebox."
-            )
+        refuse_newer(message[1]["version"], messages.RECORDING_VERSION, str(self.path))
 
     def _note(self, message: list[Any]) -> None:
         if message[0] == "file":
@@ -137,8 +129,9 @@ class Recording:
             # The numbers jump by the scans that the gap would have held.
             number = before.number + round((start_s - end_s) * position["rate_hz"])
             self.tally.gaps_s.append(start_s - end_s)
+        adjustments: Any = self.files.get(messages.ADJUSTMENTS_FILE)
         self._run = _Run(
-            layout=Layout(self._settings(), heading["layout"]),
+            layout=Layout(self._settings(), heading["layout"], adjustments and bytes(adjustments)),
             average=position["average"],
             skipped_before=position["skipped_reads"],
             expected=position["next_scan"],

@@ -6,9 +6,11 @@ import time
 import zlib
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike
+from rakebox.base import PathLike, RakeboxError, warn
+from rakebox.base.errors import check_positive
+from rakebox.measurement import Announcer
 from rakebox.probes.multihole.calibration import Calibration
 from rakebox.sources.box.box import Box
 from rakebox.sources.box.link.connection import LinkLost
@@ -40,9 +42,7 @@ def record(
     A `calibration` is uploaded first, and kept whole in the recording. If the box goes away, it is
     awaited for `reconnect_s`. `watch` sees each block of scans once it is stored.
     """
-    for name, value in (("scans", scans), ("seconds", seconds), ("rate", rate_hz)):
-        if value is not None and not 0 < value < math.inf:
-            raise RakeboxError(f"The {name} cannot be {value:g}. Give a finite number above zero.")
+    check_positive(number_of_scans=scans, time=seconds, rate=rate_hz)
     check_new_recording(path)
     if calibration:
         box.upload(calibration)
@@ -51,8 +51,9 @@ def record(
             "The box has no calibration, so it records raw counts and no results. "
             "`rakebox reduce` can reduce them later."
         )
-    box.layout.announce_stated_gas()
-    recorder = _Recorder(box, scans, seconds, rate_hz, average, stop or threading.Event(), watch)
+    Announcer().add(box.layout.provenance)
+    stop = stop or threading.Event()
+    recorder = _Recorder(box, scans, seconds or math.inf, rate_hz, average, stop, watch)
     files = recorder.box_files()
     if calibration:
         files[FULL_CALIBRATION] = zlib.compress(calibration.model_dump_json().encode())
@@ -71,25 +72,18 @@ def record(
     return recorder.tally
 
 
+@dataclass
 class _Recorder:
-    def __init__(
-        self,
-        box: Box,
-        scans: int | None,
-        seconds: float | None,
-        rate_hz: float | None,
-        average: int | None,
-        stop: threading.Event,
-        watch: Callable[[Scans, Tally], None] | None,
-    ) -> None:
-        self._box = box
-        self._settings = box.layout.settings
-        self._scans = scans
-        self._seconds_left = seconds or math.inf
-        self._rate_hz = rate_hz
-        self._average = average
-        self._stop = stop
-        self._watch = watch
+    _box: Box
+    _scans: int | None
+    _seconds_left: float
+    _rate_hz: float | None
+    _average: int | None
+    _stop: threading.Event
+    _watch: Callable[[Scans, Tally], None] | None
+
+    def __post_init__(self) -> None:
+        self._settings = self._box.layout.settings
         self._last_heard = time.monotonic()
         self.tally = Tally()
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from rakebox.base import warn
+
 
 @dataclass
 class Tally:
@@ -29,3 +31,10 @@ class Tally:
             ),
         }
         return [sentence for sentence, occurred in sentences.items() if occurred]
+
+    def warn_of_shortfalls(self, where: object = "") -> None:
+        for sentence in self.shortfalls():
+            warn(f"{where}: {sentence}" if where else sentence)
+
+    def summary(self, name: object) -> str:
+        return f"Recorded {self.scans} scans to {name}; {self.lost_scans} lost."

@@ -6,8 +6,7 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike
+from rakebox.base import PathLike, RakeboxError
 from rakecore import framing, messages
 
 _SYNC_INTERVAL_S = 1.0

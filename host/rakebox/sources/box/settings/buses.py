@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 
 SWITCH_CHANNELS = 8
 
@@ -32,7 +32,7 @@ def check_address(chip: str, address: int, possible: tuple[int, ...]) -> None:
         raise ValueError(f"no {chip} has address {address} ({address:#04x}); it has {listed}")
 
 
-class SpiBus(Record):
+class SpiBusSettings(Record):
     """An SPI controller, and the pins of its 74HC138 decoders."""
 
     kind: Literal["spi"]
@@ -49,7 +49,7 @@ class SpiBus(Record):
         return (self.sck_pin, self.miso_pin, self.mosi_pin, self.enable_pin, *self.address_pins)
 
 
-class SoftSpiBus(Record):
+class SoftSpiBusSettings(Record):
     """SPI on any three pins, for thermocouples: their clock's phase is not the transducers'."""
 
     kind: Literal["soft_spi"]
@@ -62,7 +62,7 @@ class SoftSpiBus(Record):
         return (self.sck_pin, self.miso_pin, self.mosi_pin)
 
 
-class I2cBus(Record):
+class I2cBusSettings(Record):
     """An I2C controller and its TCA9548A switches, whose channels are numbered through."""
 
     kind: Literal["i2c"]
@@ -84,4 +84,4 @@ class I2cBus(Record):
         return self
 
 
-Bus = Annotated[SpiBus | SoftSpiBus | I2cBus, Field(discriminator="kind")]
+Bus = Annotated[SpiBusSettings | SoftSpiBusSettings | I2cBusSettings, Field(discriminator="kind")]

@@ -6,20 +6,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike
-from rakebox.base.schema import Record, read_document
-from rakebox.sources.box.settings.buses import NOT_EMPTY, Bus, SoftSpiBus
+from rakebox.base import PathLike, RakeboxError, warn
+from rakebox.base.schema import Document, Format, read_document
+from rakebox.sources.box.settings.buses import NOT_EMPTY, Bus, SoftSpiBusSettings
 from rakebox.sources.box.settings.logging import Logging
 from rakebox.sources.box.settings.probes import MAX_NAME_LENGTH as MAX_NAME_LENGTH
 from rakebox.sources.box.settings.probes import Pneumatic, Prandtl, Tip
-from rakebox.sources.box.settings.sensors import Quantity, Sensor, StatedAmbient, Thermocouple
+from rakebox.sources.box.settings.sensors import Measurand, Sensor, StatedAmbient, Thermocouple
 from rakebox.sources.box.settings.transducers import Group, SdpGroup
 from rakebox.sources.box.settings.wiring_checks import check_buses, refuse_repeats
 from rakecore.kernel.scaling import MAX_AVERAGE
 
-FORMAT_VERSION = 1
-MAX_SETTINGS_BYTES = 64_000
 MAX_TIPS = 16
 MAX_CHANNELS = 96
 MAX_READS_PER_SECOND = 5000
@@ -28,11 +25,17 @@ DEFAULT_PRESET = "pico-rake"
 _PRESETS = Path(str(resources.files(__package__))) / "presets"
 
 # A spare's column in a table is its name and "_pa", and these are taken.
-_TAKEN_NAMES = {"p1", "p2", "p3", "p4", "p5", "p_ref"}
+_TAKEN_NAMES = {*Tip.head.ports, "p_ref"}
 _SpareName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$", max_length=MAX_NAME_LENGTH)]
 
 
-class Settings(Record):
+class Settings(Document):
+    _format = Format(
+        kind="settings",
+        max_bytes=64_000,
+        remedy="Correct the file; docs/settings.md lists every key.",
+    )
+
     format: Literal["rakebox-settings"] = "rakebox-settings"
     version: Literal[1] = 1
     name: str = Field(default="", max_length=200)
@@ -53,7 +56,7 @@ class Settings(Record):
         """For each channel, the group that it belongs to."""
         return [group for group in self.transducers for _ in group.inputs]
 
-    def source(self, quantity: Quantity) -> str | None:
+    def source(self, quantity: Measurand) -> str | None:
         """The chip that measures a quantity, or "pneumatic"; None if nothing does."""
         if quantity == "temperature" and self.pneumatic and self.pneumatic.feeds_density:
             return "pneumatic"
@@ -74,7 +77,9 @@ class Settings(Record):
         refuse_repeats(
             "pin", [*(pin for bus in buses for pin in bus.pins), *selects, *self.logging.pins]
         )
-        controllers = [f"{bus.kind} {bus.id}" for bus in buses if not isinstance(bus, SoftSpiBus)]
+        controllers = [
+            f"{bus.kind} {bus.id}" for bus in buses if not isinstance(bus, SoftSpiBusSettings)
+        ]
         refuse_repeats("controller", [*controllers, *self.logging.controllers])
         check_buses(self.buses, [*self.transducers, *self.sensors])
         if self.rate_hz * self.average > MAX_READS_PER_SECOND:
@@ -125,13 +130,6 @@ def load_settings(source: PathLike) -> Settings:
                 f"one of: {', '.join(preset_names())}."
             )
         path = _PRESETS / f"{source}.json"
-    settings = read_document(
-        path,
-        Settings,
-        kind="settings",
-        version=FORMAT_VERSION,
-        max_bytes=MAX_SETTINGS_BYTES,
-        remedy="Correct the file; docs/settings.md lists every key.",
-    )
+    settings = read_document(path, Settings)
     settings.warn_of_through_flow()
     return settings

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
 from rakecore.kernel.scaling import MAX_AVERAGE
 
 _MAX_READS_PER_SECOND = 5000

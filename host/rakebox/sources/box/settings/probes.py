@@ -1,11 +1,12 @@
 """The probes of the settings: five-hole tips, and the auxiliary probes on spare channels."""
 
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from rakebox.base.schema import Record
+from rakebox.base import Record
+from rakebox.measurement import FIVE_HOLE, Head
 from rakebox.probes.pneumatic.probe import PneumaticProbe
 from rakecore import flags, pneumatic, prandtl
 from rakecore.gas import ZERO_CELSIUS
@@ -25,8 +26,10 @@ def auxiliary_flags(name: str, value: float) -> str:
 
 
 class Tip(Record):
+    head: ClassVar[Head] = FIVE_HOLE
+
     name: str | None = Field(default=None, min_length=1, max_length=MAX_NAME_LENGTH)
-    channels: tuple[int, int, int, int, int]  # of p1 to p5
+    channels: tuple[int, ...] = Field(min_length=len(head), max_length=len(head))  # port by port
     # "centre": the transducers of p1 to p4 have their high side on the centre port.
     against: Literal["reference", "centre"] = "reference"
 

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
+from rakebox.base import Record
 from rakebox.base.gas import DRY_AIR
-from rakebox.base.schema import Record
 from rakebox.sources.box.settings.buses import NOT_EMPTY, Address, PinNumber, check_address
 from rakecore import gas
 
 # "temperature" is the flow's. The last two are the pneumatic probe's.
-Quantity = Literal[
+Measurand = Literal[
     "pressure", "temperature", "humidity", "rotation", "nozzle_temperature", "wall_temperature"
 ]
 
@@ -35,7 +35,7 @@ _LARGEST_ANGLE_ERROR_DEG = 5.0
 class _Sensor(Record):
     chip: str
     bus: str
-    measures: Annotated[tuple[Quantity, ...], NOT_EMPTY]
+    measures: Annotated[tuple[Measurand, ...], NOT_EMPTY]
 
     @model_validator(mode="before")
     @classmethod

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
-from rakebox.base.schema import Record
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.base import Record
+from rakebox.measurement import TransducerFigures
 from rakebox.sources.box.settings.buses import NOT_EMPTY, Address, check_address
 
 # A decoder output on SPI. On I2C a switch channel, or "direct" for a part with no switch.

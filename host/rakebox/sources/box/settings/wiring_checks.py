@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from rakebox.sources.box.settings.buses import SWITCH_CHANNELS, Bus, I2cBus, SpiBus
+from rakebox.sources.box.settings.buses import SWITCH_CHANNELS, Bus, I2cBusSettings, SpiBusSettings
 from rakebox.sources.box.settings.sensors import I2cSensor, Sensor, Thermocouple
 from rakebox.sources.box.settings.transducers import AnalogGroup, FourByteGroup, Group, SdpGroup
 
@@ -22,9 +22,9 @@ def check_buses(buses: Mapping[str, Bus], parts: Sequence[Group | Sensor]) -> No
             raise ValueError(f"a {part.chip} needs a bus of kind {' or '.join(kinds)}")
     for name, bus in buses.items():
         own = [part for part in parts if part.bus == name]
-        if isinstance(bus, SpiBus):
+        if isinstance(bus, SpiBusSettings):
             _check_decoders(name, bus, [part for part in own if isinstance(part, FourByteGroup)])
-        elif isinstance(bus, I2cBus):
+        elif isinstance(bus, I2cBusSettings):
             _check_addresses(name, bus, own)
 
 
@@ -34,7 +34,7 @@ def _bus_kinds(part: Group | Sensor) -> tuple[str, ...]:
     return ("spi", "i2c") if isinstance(part, FourByteGroup) else ("i2c",)
 
 
-def _check_decoders(name: str, bus: SpiBus, groups: Sequence[FourByteGroup]) -> None:
+def _check_decoders(name: str, bus: SpiBusSettings, groups: Sequence[FourByteGroup]) -> None:
     outputs = range(1 << len(bus.address_pins))
     inputs = [each for group in groups for each in group.inputs]
     if not all(each in outputs for each in inputs):
@@ -52,7 +52,7 @@ def _places(part: Group | Sensor) -> Iterator[tuple[int, int | None]]:
         yield part.address, part.switch_channel
 
 
-def _check_addresses(name: str, bus: I2cBus, parts: Sequence[Group | Sensor]) -> None:
+def _check_addresses(name: str, bus: I2cBusSettings, parts: Sequence[Group | Sensor]) -> None:
     places = [(address, None, "switch") for address in bus.switches] + [
         (address, channel, part.chip) for part in parts for address, channel in _places(part)
     ]

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.sources.box.settings.file import Settings
+from rakebox.sources.box.settings.probes import Tip
 from rakecore import gas
 from rakesim.world import WORLD_FILE
 
@@ -43,17 +44,21 @@ class Air:
         }
         self.set_ports(0.0)
 
+    @property
+    def rows(self) -> int:
+        """The number of scans after which the pressures repeat."""
+        return self._state["rows"]
+
     def set_ports(self, ports_pa: ArrayLike, spares_pa: Mapping[str, ArrayLike] = {}) -> None:
         """`ports_pa` has shape (tips, 5), or (rows, tips, 5): scan n feels row n, cyclically."""
         ports = np.asarray(ports_pa, float)
         rows = len(ports) if ports.ndim == 3 else 1
-        ports = np.broadcast_to(ports, (rows, len(self._settings.tips), 5))
+        ports = np.broadcast_to(ports, (rows, len(self._settings.tips), len(Tip.head)))
         channels = np.zeros((rows, self._state["channels"]), "<f4")
-        for position, tip in enumerate(self._settings.tips):
-            across = ports[:, position].copy()
-            if tip.against == "centre":
-                across[:, :4] = across[:, 4:] - across[:, :4]
-            channels[:, tip.channels] = across
+        for tip, own in zip(self._settings.tips, ports.swapaxes(0, 1), strict=True):
+            channels[:, tip.channels] = (
+                tip.head.across_centre(own) if tip.against == "centre" else own
+            )
         for name, pressure in spares_pa.items():
             channels[:, self._settings.spares[name]] = pressure
 

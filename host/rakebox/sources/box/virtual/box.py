@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from rakebox.base.errors import warn
+from rakebox.base import warn
 from rakebox.probes.simulated.rake import swirling_ports
 from rakebox.sources.box.settings.file import DEFAULT_PRESET, Settings, load_settings
 from rakebox.sources.box.virtual.air import Air

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 
 _WAKE_S = 0.1
 
@@ -60,7 +60,9 @@ class PtyCable:
 
     def __init__(self, to_box: Callable[[bytes], None]) -> None:
         if sys.platform == "win32":
-            raise RakeboxError("Windows has no pty. Leave out --pty to get a socket.")
+            raise RakeboxError(
+                f"Windows has no pty. Leave out {option('pty', True)} to get a socket."
+            )
         import tty
 
         self._to_box = to_box

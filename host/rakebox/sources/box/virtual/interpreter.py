@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 
 _PYPI_MODULE = "micropython_unix"
 

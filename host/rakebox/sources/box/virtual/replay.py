@@ -6,80 +6,59 @@ from contextlib import contextmanager
 import numpy as np
 from natsort import natsorted
 
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError, warn
-from rakebox.base.files import PathLike
-from rakebox.base.schema import validated
-from rakebox.measurement.samples import Readings, ReadOptions
+from rakebox.base import Floats, RakeboxError, validated, warn
+from rakebox.measurement import Conditions, Samples, Source
 from rakebox.sources.box.settings.file import DEFAULT_PRESET, MAX_TIPS, Settings, load_settings
+from rakebox.sources.box.settings.probes import Tip
 from rakebox.sources.box.virtual.box import VirtualBox
-from rakebox.sources.inputs import read_readings
 from rakecore import gas
 
 _HEADROOM = 1.1
 _SMALLEST_RANGE_PA = 10.0
 
 
-class Replay:
-    """Each tip's rows, and a box to suit them. A tip's files follow one another."""
+@contextmanager
+def replaying_box(sources: Sequence[Source], *, pty: bool = False) -> Iterator[VirtualBox]:
+    """A box to suit the sources' tips. A tip's rows in several sources follow one another."""
+    named: dict[str, list[Samples]] = {}
+    tips: list[tuple[str | None, Samples]] = []
+    for source in sources:
+        pieces = list(source.samples())
+        if pieces[0].tips is None:
+            tips.append((None, Samples.joined(list(map(_complete, pieces)))))
+            continue
+        for name, own in (tip for piece in pieces for tip in piece.by_tip().items()):
+            named.setdefault(name, []).append(_complete(own))
+    tips[:0] = [(name, Samples.joined(named[name])) for name in natsorted(named)]
+    if not 0 < len(tips) <= MAX_TIPS:
+        raise RakeboxError(f"The files hold {len(tips)} tips. A box takes 1 to {MAX_TIPS}.")
 
-    def __init__(self, files: Sequence[PathLike], options: ReadOptions | None = None) -> None:
-        named: dict[str, list[Readings]] = {}
-        unnamed: list[list[Readings]] = []
-        options = options or ReadOptions()
-        for file in files:
-            pieces = list(read_readings(file, options))
-            if pieces and pieces[0].tips is None:
-                if options.tip:
-                    named.setdefault(options.tip, []).extend(pieces)
-                else:
-                    unnamed.append(pieces)
-                continue
-            for piece in pieces:
-                assert piece.tips is not None
-                for name in dict.fromkeys(piece.tips):
-                    named.setdefault(name, []).append(piece[piece.tips == name])
-        tips: list[tuple[str | None, list[Readings]]] = [
-            *((name, named[name]) for name in natsorted(named)),
-            *((None, pieces) for pieces in unnamed),
-        ]
-        if not 0 < len(tips) <= MAX_TIPS:
-            raise RakeboxError(f"The files hold {len(tips)} tips. A box takes 1 to {MAX_TIPS}.")
-        rows = [_complete_rows(pieces) for _, pieces in tips]
-        self.scans = max(map(len, rows))
-        self.ports = np.zeros((self.scans, len(tips), 5))  # still air, once a tip's rows run out
-        for position, own in enumerate(rows):
-            self.ports[: len(own), position] = own
-        pieces = [piece for _, own in tips for piece in own]
-        self.settings = _settings([name for name, _ in tips], self.ports, pieces, options)
-
-    @contextmanager
-    def box(self, *, pty: bool = False) -> Iterator[VirtualBox]:
-        with VirtualBox(self.settings, pty=pty) as virtual:
-            virtual.air.set_ports(self.ports)
-            yield virtual
+    # The air is still, once a tip's rows run out.
+    ports = np.zeros((max(len(own) for _, own in tips), len(tips), len(Tip.head)))
+    for position, (_, own) in enumerate(tips):
+        ports[: len(own), position] = own.ports.T
+    conditions = Conditions.joined(own.conditions for _, own in tips)
+    with VirtualBox(_settings([name for name, _ in tips], ports, conditions), pty=pty) as virtual:
+        virtual.air.set_ports(ports)
+        yield virtual
 
 
-def _complete_rows(pieces: Sequence[Readings]) -> Floats:
-    for piece in pieces:
-        empty = ~np.isfinite(piece.ports).all(axis=0)
-        if empty.any():
-            raise RakeboxError(
-                f"{piece.path}, line {piece.lines[empty][0]}: a pressure is missing, and a "
-                "transducer has to feel something. Fill in or remove the row."
-            )
-    return np.concatenate([piece.ports.T for piece in pieces])
+def _complete(samples: Samples) -> Samples:
+    if (empty := ~np.isfinite(samples.ports).all(axis=0)).any():
+        raise RakeboxError(
+            f"{samples.origin}, line {samples.lines[empty][0]}: a pressure is missing, and a "
+            "transducer has to feel something. Fill in or remove the row."
+        )
+    return samples
 
 
-def _settings(
-    names: Sequence[str | None], ports: Floats, pieces: Sequence[Readings], options: ReadOptions
-) -> Settings:
+def _settings(names: Sequence[str | None], ports: Floats, conditions: Conditions) -> Settings:
     content = load_settings(DEFAULT_PRESET).model_dump(include={"buses"})
     bus = next(name for name, bus in content["buses"].items() if bus["kind"] == "spi")
     content["buses"] = {bus: {**content["buses"][bus], "address_pins": list(range(7))}}
     content["name"] = "Replay"
     reaches = np.maximum(_HEADROOM * np.abs(ports).max(axis=(0, 2)), _SMALLEST_RANGE_PA).round()
-    channels = np.arange(5 * len(names)).reshape(-1, 5).tolist()
+    channels = np.arange(ports[0].size).reshape(ports[0].shape).tolist()
     content["transducers"] = [
         {"chip": "hsc", "bus": bus, "inputs": own, "range_pa": (-reach, reach)}
         for own, reach in zip(channels, reaches, strict=True)
@@ -87,13 +66,12 @@ def _settings(
     content["tips"] = [
         {"name": name, "channels": own} for name, own in zip(names, channels, strict=True)
     ]
-    content["ambient"] = _ambient(pieces, options)
+    content["ambient"] = _ambient(conditions)
     return validated(Settings, content, "A box for these files", "Check their units.")
 
 
-def _ambient(pieces: Sequence[Readings], options: ReadOptions) -> dict[str, float]:
-    p_ref = np.concatenate([piece.conditions.p_ref for piece in pieces])
-    temperature = np.concatenate([piece.conditions.temperature for piece in pieces])
+def _ambient(conditions: Conditions) -> dict[str, float]:
+    p_ref, temperature = conditions.p_ref, conditions.temperature
     ambient = {
         "p_ref_pa": float(np.nanmedian(p_ref)),
         "temperature_c": float(np.nanmedian(temperature)) - gas.ZERO_CELSIUS,
@@ -104,4 +82,4 @@ def _ambient(pieces: Sequence[Readings], options: ReadOptions) -> dict[str, floa
             "The files' rows differ in pressure or temperature, and a box has one of each: "
             f"speeds are for {ambient['p_ref_pa']:.0f} Pa and {ambient['temperature_c']:.1f} °C."
         )
-    return {**ambient, **(vars(options.gas) if options.gas else {})}
+    return ambient

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from rakebox.base import directions
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.precise import rounding
 from rakebox.probes.multihole.models.precise.fit import fit_precise
-from rakebox.probes.multihole.models.precise.grid import Grid
+from rakebox.probes.multihole.models.precise.grid import SplineGrid
 from rakebox.probes.multihole.models.precise.model import Level, PreciseModel
 from rakebox.probes.multihole.mounting import Mounting
 from rakebox.probes.multihole.points import Points
@@ -111,7 +111,7 @@ def wild_model(random):
         )
     ]
     return PreciseModel(
-        grid=Grid(
+        grid=SplineGrid(
             centre=(3.1 - half_width) * random.choice([0, 0, 0.999], 2),
             half_width=half_width,
             size=size,

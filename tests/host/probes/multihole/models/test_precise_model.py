@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 from scipy.interpolate import BSpline
 
-from rakebox.base import directions
-from rakebox.base.errors import RakeboxWarning
+from rakebox.base import RakeboxWarning, directions
 from rakebox.base.gas import Gas
-from rakebox.measurement.samples import Conditions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.accuracy import measure_accuracy
 from rakebox.probes.multihole.models.precise.fit import fit_precise
 from rakebox.probes.multihole.models.precise.folds import before_the_fold
-from rakebox.probes.multihole.models.precise.grid import Grid
+from rakebox.probes.multihole.models.precise.grid import SplineGrid
 from rakebox.probes.multihole.models.precise.model import PreciseModel
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.simulated.probe import SimulatedProbe
@@ -48,7 +47,7 @@ def test_basis_is_scipys():
     x, y = np.random.default_rng(0).uniform(-1.2, 1.2, (2, 50))
     knots = np.arange(-2, 13) / 5 - 1
     across, along = (BSpline.design_matrix(z, knots, 2, extrapolate=True).toarray() for z in (x, y))
-    found = Grid(centre=(0, 0), half_width=(1, 1), size=12).basis(x, y).toarray()
+    found = SplineGrid(centre=(0, 0), half_width=(1, 1), size=12).basis(x, y).toarray()
     assert found == pytest.approx((across[:, :, None] * along[:, None]).reshape(50, -1))
 
 
@@ -198,7 +197,7 @@ def test_refuses_a_damaged_model(model, damage, message):
         PreciseModel.model_validate(content)
 
 
-@pytest.mark.filterwarnings("ignore::rakebox.errors.RakeboxWarning")
+@pytest.mark.filterwarnings("ignore::rakebox.RakeboxWarning")
 def test_real_tip_on_its_makers_test_rows(measured_data):
     tip = calibrate(sorted(measured_data.glob("nasa-rake/16328-4_*.pcf"))).tip()
     assert len(tip.model.levels) == 5

@@ -4,7 +4,7 @@ import pytest
 
 from rakebox.probes.multihole.accuracy import measure_accuracy
 from rakebox.probes.multihole.calibration import TipCalibration
-from rakebox.probes.multihole.models.registry import METHODS
+from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.probes.simulated.probe import SimulatedProbe
 from support import probe_rows
 
@@ -17,7 +17,7 @@ def probe():
 @pytest.fixture(scope="session")
 def fitted():
     def fit(points, model, **stated):
-        found = METHODS[model].fit(points)
+        found = MODELS[model].fit(points)
         accuracy = measure_accuracy(found, points)
         return TipCalibration(
             name="a", model=found, fit=accuracy, test=None, left_out=(), points=points, **stated

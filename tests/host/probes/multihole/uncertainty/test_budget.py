@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rakebox.base.errors import RakeboxError, RakeboxWarning
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.base import RakeboxError, RakeboxWarning
+from rakebox.measurement import TransducerFigures
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.rig import RigUncertainties
 from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.measurement import TransducerFigures
 from rakebox.probes.multihole.calibration import load_calibration
-from rakebox.workflows import reduce as files
+from rakebox.sources.inputs import FileSource
 from rakebox.workflows.calibrate import calibrate
 from support.environment import EXAMPLES
 
@@ -55,9 +55,9 @@ def test_a_readings_uncertainty_reaches_total_pressure_whole_near_the_axis(reduc
 
 def test_a_recordings_transducers_count_unless_others_are_given(reduced, monkeypatch):
     own = {"probe": (TransducerFigures(noise_pa=40, samples_averaged=4),) * 5}
-    read = files.read_readings
+    read = FileSource.samples
     monkeypatch.setattr(
-        files, "read_readings", lambda *given: (replace(r, transducers=own) for r in read(*given))
+        FileSource, "samples", lambda self: (replace(r, transducers=own) for r in read(self))
     )
     for options, expected in (
         (["--uncertainty"], 20),

@@ -16,7 +16,7 @@ JUDGED = ("pitch_deg", "yaw_deg", "p_total_pa", "p_static_pa")
 TIPS = ("makani/17261-3", "nasa-rake/16328-1", "nasa-rake/16328-2", "nasa-wide-mach/16071-1")
 
 
-@pytest.mark.filterwarnings("ignore::rakebox.errors.RakeboxWarning")
+@pytest.mark.filterwarnings("ignore::rakebox.RakeboxWarning")
 @pytest.mark.parametrize("model", ["classic", "precise"])
 def test_intervals_hold_the_makers_test_rows(measured_data, model):
     files = [path for tip in TIPS for path in sorted(measured_data.glob(f"{tip}_*.pcf"))]

@@ -8,7 +8,7 @@ from pytest import approx
 from uncertainties import ufloat, umath
 
 from rakebox.base import directions
-from rakebox.measurement.transducers import TransducerFigures
+from rakebox.measurement import TransducerFigures
 from rakebox.probes.multihole.mounting import Mounting
 from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.rig import RigUncertainties

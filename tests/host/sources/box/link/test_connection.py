@@ -3,10 +3,12 @@ from types import SimpleNamespace
 import pytest
 
 from rakebox import RakeboxError
-from rakebox.sources.box.box import Box, connect
+from rakebox.sources.box import client
+from rakebox.sources.box.box import Box
 from rakebox.sources.box.link import ports
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.sources.box.virtual.cables import SocketCable
+from rakebox.sources.opening import connect
 from rakecore import messages
 from support.rakes import rake_settings
 
@@ -45,7 +47,7 @@ def test_closing_clears_rts_before_dtr():
             changes.append("close")
 
     changes = []
-    ports.close_port(Line())
+    ports.close_serial(Line())
     assert changes == [("rts", False), ("dtr", False), "close"]
 
 
@@ -61,8 +63,11 @@ def test_a_board_without_the_firmware_says_what_to_run(echoes, message):
         cable.close()
 
 
-@pytest.mark.parametrize(("ours", "remedy"), [(2, "rakebox install"), (0, "Upgrade rakebox")])
-def test_a_version_mismatch_says_what_to_run(monkeypatch, ours, remedy):
+@pytest.mark.parametrize(
+    ("oldest", "ours", "remedy"), [(2, 2, "rakebox install"), (0, 0, "Upgrade rakebox")]
+)
+def test_a_version_mismatch_says_what_to_run(monkeypatch, oldest, ours, remedy):
+    monkeypatch.setattr(client, "_OLDEST_PROTOCOL", oldest)
     monkeypatch.setattr(messages, "PROTOCOL_VERSION", ours)
     with VirtualBox(rake_settings(1)) as virtual:
         with pytest.raises(RakeboxError, match=remedy), connect(virtual.port):

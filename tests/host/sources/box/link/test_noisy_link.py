@@ -6,10 +6,10 @@ import msgpack
 import numpy as np
 
 from rakebox.probes.simulated.rake import swirling_ports
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.link import connection
 from rakebox.sources.box.stream import Stream
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from rakecore import framing, messages
 from support.noise import Noise
 from support.rakes import assert_agree, host_flow, rake_calibration, rake_settings
@@ -55,7 +55,7 @@ class ScriptedLine:
 
 def test_a_hundred_thousand_frames_with_bytes_dropped_flipped_and_inserted(monkeypatch):
     line = ScriptedLine()
-    monkeypatch.setattr(connection, "open_port", lambda port: line)
+    monkeypatch.setattr(connection, "open_serial", lambda port: line)
     stream = Stream(connection.Connection("scripted"), None, None, None, FRAMES)
     numbers = []
     while not stream.finished:

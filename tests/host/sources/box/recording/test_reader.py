@@ -8,9 +8,9 @@ import pytest
 
 from rakebox import RakeboxError, RakeboxWarning, read_recording
 from rakebox.probes.simulated.rake import swirling_flow, swirling_ports
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.recording.reader import Recording
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from rakecore import framing, messages
 from support.environment import FIXTURES
 from support.rakes import rake_calibration, rake_settings
@@ -104,11 +104,9 @@ def test_a_real_boxs_stated_gas_is_announced_and_can_be_replaced(rakebox):
         )
     )
     rake_calibration(2).save("cal.json")
-    assert (
-        "assume the settings' 101325 Pa and 20 °C"
-        in rakebox("export", "run.rbx", "-o", "box.csv").stderr
-    )
+    exported = rakebox("export", "run.rbx", "-o", "box.csv").stderr
+    assert "assuming 101325 Pa" in exported and "assuming 20 °C" in exported
     hot = rakebox("reduce", "cal.json", "run.rbx", "--temperature", "586.3 K", "-o", "hot.csv")
-    assert "assume the settings' 101325 Pa, which" in hot.stderr
+    assert "assuming 101325 Pa" in hot.stderr and "°C" not in hot.stderr
     ratio = pd.read_csv("hot.csv")["speed_m_s"] / pd.read_csv("box.csv")["speed_m_s"]
     np.testing.assert_allclose(ratio, 2**0.5, rtol=1e-3)

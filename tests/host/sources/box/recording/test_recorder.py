@@ -11,10 +11,10 @@ import pytest
 
 from rakebox import RakeboxError, RakeboxWarning, load_calibration
 from rakebox.probes.simulated.rake import swirling_ports
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.recording.reader import Recording
 from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from support.rakes import assert_agree, rake_calibration, rake_settings
 
 

@@ -11,9 +11,9 @@ import pytest
 from rakebox import RakeboxWarning
 from rakebox.probes.simulated.probe import SimulatedProbe
 from rakebox.probes.simulated.rake import swirling_ports
-from rakebox.sources.box.box import connect
 from rakebox.sources.box.virtual import interpreter
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from support.micropython import need_micropython
 from support.rakes import MODELS, assert_agree, host_flow, rake_calibration, rake_settings
 

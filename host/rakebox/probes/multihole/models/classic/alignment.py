@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.errors import RakeboxError
-from rakebox.base.schema import Record
+from rakebox.base import Floats, RakeboxError, Record, directions
 
 _LOCAL_SHARE = 0.25  # of the points, those nearest the axis
 _LOCAL_MINIMUM = 25

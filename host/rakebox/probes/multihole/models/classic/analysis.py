@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats, Ints
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.analysis import FitCovariances, output_errors
 from rakebox.probes.multihole.models.classic import slopes as classic_slopes
 from rakebox.probes.multihole.models.classic.fit import fit_series

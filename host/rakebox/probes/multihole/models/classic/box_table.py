@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError, option
 from rakebox.probes.multihole.models.classic.model import ClassicModel
 from rakebox.probes.multihole.models.solution import HEALTH_NOISE_COUNTS
 from rakebox.probes.multihole.models.words import (
@@ -24,7 +24,7 @@ def classic_table(model: ClassicModel) -> ModelTable:
     if not 0.1 < radius < 15 or np.abs(projection).sum(axis=1).max() > 1.99:
         raise RakeboxError(
             "This tip is too lopsided or too insensitive for the classic model on the box. "
-            "Calibrate it with --model precise."
+            f"Calibrate it with {option('model', 'precise')}."
         )
     a, b = np.array(model.a), np.array(model.b)
     # The kernel's terms are those of x and y over the radius. Its x⁴ + y⁴ is at most 1, not 2.

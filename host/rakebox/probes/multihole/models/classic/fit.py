@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.base.errors import RakeboxError
+from rakebox.base import Bools, Floats, RakeboxError
 from rakebox.probes.multihole.coverage import MIN_DIRECTIONS
 from rakebox.probes.multihole.models.classic import domain
 from rakebox.probes.multihole.models.classic.alignment import Alignment, fit_alignment

@@ -2,13 +2,16 @@
 
 from typing import Literal
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.base.schema import Record
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats, directions
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.classic.alignment import Alignment
 from rakebox.probes.multihole.models.region import Region
-from rakebox.probes.multihole.models.solution import HEALTH_NOISE_COUNTS, Solution, flag_where
+from rakebox.probes.multihole.models.solution import (
+    HEALTH_NOISE_COUNTS,
+    Solution,
+    TipModel,
+    flag_where,
+)
 from rakecore import classic, flags
 
 Thirteen = tuple[
@@ -16,7 +19,7 @@ Thirteen = tuple[
 ]
 
 
-class ClassicModel(Record):
+class ClassicModel(TipModel):
     kind: Literal["classic"] = "classic"
     a: tuple[float, float, float, float]
     b: tuple[float, float, float]

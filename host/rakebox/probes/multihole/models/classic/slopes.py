@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats, directions
+from rakebox.base.directions import angle_slopes, turn_slopes
 from rakebox.probes.multihole.models.classic.alignment import Alignment, local_fit_weights
 from rakebox.probes.multihole.models.classic.model import ClassicModel
 from rakebox.probes.multihole.points import Points
-from rakebox.probes.multihole.uncertainty.results import angle_slopes, turn_slopes
 from rakecore import classic
 
 # The derivatives of p5 - p_avg, p2 - p4 and p3 - p1 by the five ports.

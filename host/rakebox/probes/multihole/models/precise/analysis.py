@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats, Ints
+from rakebox.base.directions import angle_slopes
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.analysis import FitCovariances, output_errors
 from rakebox.probes.multihole.models.precise import speeds, validation
 from rakebox.probes.multihole.models.precise.model import PreciseModel
 from rakebox.probes.multihole.models.precise.smoothing import direction_groups
 from rakebox.probes.multihole.points import Points
-from rakebox.probes.multihole.uncertainty.results import angle_slopes
 from rakecore import precise
 
 _MOST_FOLDS = 32

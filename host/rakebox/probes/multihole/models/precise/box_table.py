@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
+from rakebox.base import Floats
 from rakebox.probes.multihole.models.precise import rounding
 from rakebox.probes.multihole.models.precise.model import PreciseModel
 from rakebox.probes.multihole.models.region import Region

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.precise import speeds
 from rakecore import precise
 

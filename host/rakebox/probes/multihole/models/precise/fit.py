@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.base import Bools, Floats, Ints
 from rakebox.probes.multihole.models.precise import outline, rounding, speeds
-from rakebox.probes.multihole.models.precise.grid import MAX_SIZE, Grid
+from rakebox.probes.multihole.models.precise.grid import MAX_SIZE, SplineGrid
 from rakebox.probes.multihole.models.precise.model import NEAR_LEVEL, RIM, Level, PreciseModel
 from rakebox.probes.multihole.models.precise.smoothing import mean_errors
 from rakebox.probes.multihole.models.precise.surfaces import SurfaceFit
@@ -52,7 +52,7 @@ def _best_fit(points: Points) -> tuple[SurfaceFit, Floats, Floats]:
     largest = max(room, _ALWAYS_ALLOWED_SIZE)
     trials = []
     for size in sorted({min(size, largest) for size in _SIZES}):
-        fit = SurfaceFit(points, found, Grid.around(a, b, size), levels)
+        fit = SurfaceFit(points, found, SplineGrid.around(a, b, size), levels)
         smoothing = fit.best_smoothing()
         trials.append((fit, smoothing, fit.held_out_residuals(smoothing)))
     errors = np.array([mean_errors(residuals) for *_, residuals in trials])

@@ -7,9 +7,9 @@ beyond a line through it, so what is left is convex, as the calibrated outline a
 import numpy as np
 from scipy.spatial import KDTree
 
-from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.base import Bools, Floats, Ints
 from rakebox.probes.multihole.coverage import MIN_DIRECTIONS
-from rakebox.probes.multihole.models.precise.grid import MAX_COORDINATE, Grid
+from rakebox.probes.multihole.models.precise.grid import MAX_COORDINATE, SplineGrid
 from rakebox.probes.multihole.models.precise.outline import flattened
 from rakebox.probes.multihole.models.precise.smoothing import Smoother, direction_groups
 from rakebox.probes.multihole.points import Points
@@ -57,7 +57,7 @@ def _smoothed(
     over: tuple[Floats, Floats], values: Floats, groups: Ints
 ) -> tuple[Floats, list[Floats]]:
     """(fitted values, their slopes along both coordinates), all speeds together."""
-    grid = Grid.around(*over, _SIZE)
+    grid = SplineGrid.around(*over, _SIZE)
     x, y = grid.scaled(*over)
     basis = grid.basis(x, y)
     smoother = Smoother(basis, grid.roughness(3), groups)

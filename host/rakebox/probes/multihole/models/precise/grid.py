@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import sparse
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.base.schema import Record
+from rakebox.base import Floats, Ints, Record
 from rakecore.precise import spline_weights
 
 MAX_SIZE = 24
@@ -16,7 +15,7 @@ MAX_COORDINATE = 3.0  # of a and b: p5 - p_avg is then -0.8 of the spread
 MIN_HALF_WIDTH = 1 / 128
 
 
-class Grid(Record):
+class SplineGrid(Record):
     """`size` by `size` splines over a rectangle of (a, b), in which x and y run from -1 to 1."""
 
     centre: tuple[float, float]
@@ -31,7 +30,7 @@ class Grid(Record):
         return self
 
     @classmethod
-    def around(cls, a: Floats, b: Floats, size: int) -> "Grid":
+    def around(cls, a: Floats, b: Floats, size: int) -> "SplineGrid":
         low, high = np.min([a, b], axis=1), np.max([a, b], axis=1)
         half_width = np.maximum((high - low) / 2, MIN_HALF_WIDTH)
         return cls(centre=tuple((low + high) / 2), half_width=tuple(half_width), size=size)

@@ -6,17 +6,17 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import sparse
 
-from rakebox.base.arrays import Bools, Floats, Ints
-from rakebox.base.errors import warn
-from rakebox.base.schema import Record, StoredArray
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Bools, Floats, Ints, Record, warn
+from rakebox.base.schema import StoredArray
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.precise import derivatives, outline, speeds
-from rakebox.probes.multihole.models.precise.grid import Grid
+from rakebox.probes.multihole.models.precise.grid import SplineGrid
 from rakebox.probes.multihole.models.precise.rounding import MAX_VALUE
 from rakebox.probes.multihole.models.solution import (
     HEALTH_NOISE_COUNTS,
     SPEED_MARGIN,
     Solution,
+    TipModel,
     flag_where,
 )
 from rakecore import classic, flags, precise
@@ -57,9 +57,9 @@ class Place(NamedTuple):
     ignored: Floats  # by how much the reading's ln Re exceeds its speed
 
 
-class PreciseModel(Record):
+class PreciseModel(TipModel):
     kind: Literal["precise"] = "precise"
-    grid: Grid
+    grid: SplineGrid
     levels: tuple[Level, ...] = Field(min_length=1, max_length=speeds.MAX_LEVELS)
     solvable: StoredArray  # an outline; outside it there is no result
     speed_range: tuple[Speed, Speed]  # outside it a result is flagged
@@ -94,7 +94,7 @@ class PreciseModel(Record):
         return np.array([level.table for level in self.levels])
 
     def place(self, ports: Floats, conditions: Conditions) -> Place:
-        """Each level gives the reading a speed; it lies where those pass the levels' own."""
+        """Find the two calibrated speeds that bracket each reading, and the blend between them."""
         a, b, spread = precise.coordinates(*ports)
         x, y = self.grid.scaled(a, b)
         basis, levels = self.grid.basis(x, y), self.level_speeds

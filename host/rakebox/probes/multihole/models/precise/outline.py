@@ -7,9 +7,8 @@ box finds both without a root or an arctangent. An outline need not be convex.
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from rakebox.base import directions
-from rakebox.base.arrays import Floats
-from rakebox.probes.multihole.models.precise.grid import Grid
+from rakebox.base import Floats, directions
+from rakebox.probes.multihole.models.precise.grid import SplineGrid
 from rakecore.precise import RAYS, RAYS_PER_SIDE
 
 _STEPS = 160
@@ -33,7 +32,7 @@ def limit_at(outlines: Floats, ray: Floats, which: np.ndarray | int = 0) -> Floa
     return start + (ray - before) * (flat[which * RAYS + (before + 1) % RAYS] - start)
 
 
-def trace(grid: Grid, surfaces: Floats, v: Floats, w: Floats, margin: float) -> Floats:
+def trace(grid: SplineGrid, surfaces: Floats, v: Floats, w: Floats, margin: float) -> Floats:
     """How far along each ray the surfaces stay unfolded and within `margin` radians of (v, w)."""
     along = np.linspace(-1, 1, RAYS_PER_SIDE, endpoint=False)
     one = np.ones_like(along)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
+from rakebox.base import Floats, Ints
 from rakecore.precise import SURFACES
 
 FINEST_STEP_BITS = 18  # no step is below 2 ** -18

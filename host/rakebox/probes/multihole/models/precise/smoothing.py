@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, sparse
 
-from rakebox.base.arrays import Bools, Floats, Ints
+from rakebox.base import Bools, Floats, Ints
 
 WEIGHTS = 10 ** np.arange(-6, 4.1, 0.5)
 _SAME_DIRECTION = np.radians(0.25)

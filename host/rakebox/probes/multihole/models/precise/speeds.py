@@ -6,8 +6,8 @@ and at its Mach number in fast flow.
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats, Ints
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.precise.grid import quadratic_terms
 from rakebox.probes.multihole.points import Points
 from rakecore import precise

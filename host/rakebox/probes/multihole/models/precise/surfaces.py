@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg, sparse
 
-from rakebox.base.arrays import Bools, Floats
-from rakebox.probes.multihole.models.precise.grid import Grid
+from rakebox.base import Bools, Floats
+from rakebox.probes.multihole.models.precise.grid import SplineGrid
 from rakebox.probes.multihole.models.precise.smoothing import Smoother, direction_groups
 from rakebox.probes.multihole.models.precise.speeds import level_weights, nearest_level
 from rakebox.probes.multihole.points import Points
@@ -38,7 +38,7 @@ class SurfaceFit:
     column per surface.
     """
 
-    def __init__(self, points: Points, speeds: Floats, grid: Grid, levels: Floats) -> None:
+    def __init__(self, points: Points, speeds: Floats, grid: SplineGrid, levels: Floats) -> None:
         self.speeds, self.grid, self.levels = speeds, grid, levels
         self.values = surface_values(points)
         groups = direction_groups(points.v, points.w)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rakebox.base.arrays import Floats, Ints
-from rakebox.measurement.samples import Conditions
+from rakebox.base import Floats, Ints
+from rakebox.measurement import Conditions
 from rakebox.probes.multihole.models.precise import speeds
 from rakebox.probes.multihole.models.precise.model import PreciseModel
 from rakebox.probes.multihole.models.precise.surfaces import SurfaceFit

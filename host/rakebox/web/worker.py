@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
-from rakebox.base.errors import RakeboxError
+from rakebox.base import RakeboxError
 from rakebox.sources.box.box import Box
 from rakebox.sources.box.link.connection import LinkLost
 from rakebox.sources.box.log_control import LogState, log_state
@@ -59,7 +59,7 @@ def explain(error: Exception) -> str:
     return f"Unexpected error: {error!r}. The terminal has the details."
 
 
-class Station:
+class BoxWorker:
     """Use in a `with` block, whose end stops the running job in good order."""
 
     def __init__(self, port: str | None, first_job: Job | None = None) -> None:

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from rakebox.base.errors import RakeboxError
-from rakebox.sources.box.box import connect
+from rakebox.base import RakeboxError
 from rakebox.sources.box.link.connection import Connection
 from rakebox.sources.box.recording.reader import Recording
 from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
 from rakebox.web import jobs
 from rakebox.web.folder import Folder
-from rakebox.web.station import Job, Station
+from rakebox.web.worker import BoxWorker, Job
 from support.live_page import need_nicegui, wait_for
 from support.logging_box import ROWS, logging_settings, true_scans
 from support.stacks import INCH_WATER
@@ -26,18 +26,18 @@ def virtual():
 
 
 def test_a_recording_has_every_scan_while_the_display_keeps_few(virtual, tmp_path):
-    with Station(virtual.port) as station:
-        wait_for(lambda: station.status)
-        station.submit(jobs.recording(tmp_path / "run.rbx", rate_hz=200))
+    with BoxWorker(virtual.port) as worker:
+        wait_for(lambda: worker.status)
+        worker.submit(jobs.recording(tmp_path / "run.rbx", rate_hz=200))
         with pytest.raises(RakeboxError, match="busy: Recording run"):
-            station.submit(jobs.zeroing("si"))
-        wait_for(lambda: station.recent.counts.scans > 200)
-        assert len(wait_for(station.recent.latest)) == 50  # a quarter of a second
-        assert set(np.diff(wait_for(station.recent.trace).number)) == {20}  # ten a second
+            worker.submit(jobs.zeroing("si"))
+        wait_for(lambda: worker.recent.counts.scans > 200)
+        assert len(wait_for(worker.recent.latest)) == 50  # a quarter of a second
+        assert set(np.diff(wait_for(worker.recent.trace).number)) == {20}  # ten a second
     recording = Recording(tmp_path / "run.rbx")
-    assert true_scans(recording) == station.recent.counts.scans
+    assert true_scans(recording) == worker.recent.counts.scans
     assert recording.tally.ended_cleanly
-    assert station.recent.latest() is None
+    assert worker.recent.latest() is None
 
 
 def test_lost_scans_are_counted(virtual, monkeypatch):
@@ -50,9 +50,9 @@ def test_lost_scans_are_counted(virtual, monkeypatch):
         return kept
 
     monkeypatch.setattr(Connection, "take_scans", lose_three)
-    with Station(virtual.port) as station:
-        wait_for(lambda: station.watch() or station.recent.counts.scans > 20)
-    assert station.recent.counts.lost == 3
+    with BoxWorker(virtual.port) as worker:
+        wait_for(lambda: worker.watch() or worker.recent.counts.scans > 20)
+    assert worker.recent.counts.lost == 3
 
 
 def test_traces_break_at_lost_scans_and_hide_flagged_results(virtual):
@@ -78,21 +78,21 @@ def test_the_station_outlives_a_failed_job_and_an_unplugged_box(virtual):
         box.close()
         box.measure(0.1)
 
-    with Station(virtual.port) as station:
+    with BoxWorker(virtual.port) as worker:
         for work, cause in ((fill_the_disk, "No space left"), (unplug, "Check the cable")):
-            wait_for(lambda: station.status)
-            job = station.submit(Job("Trying", work))
+            wait_for(lambda: worker.status)
+            job = worker.submit(Job("Trying", work))
             wait_for(job.done.is_set)
-            assert cause in job.failure and station.notices[0].text == job.failure
-        wait_for(lambda: station.problem)
-        wait_for(lambda: station.watch() or station.recent.latest())
+            assert cause in job.failure and worker.notices[0].text == job.failure
+        wait_for(lambda: worker.problem)
+        wait_for(lambda: worker.watch() or worker.recent.latest())
 
 
 def test_nothing_is_queued_for_an_absent_box(tmp_path):
-    with Station(str(tmp_path / "no-such-port")) as station:
-        assert "Cannot open the port" in wait_for(lambda: station.problem)
+    with BoxWorker(str(tmp_path / "no-such-port")) as worker:
+        assert "Cannot open the port" in wait_for(lambda: worker.problem)
         with pytest.raises(RakeboxError, match="No box is connected"):
-            station.submit(jobs.zeroing("si"))
+            worker.submit(jobs.zeroing("si"))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,93 @@
+"""What a number rests on, besides the pressures."""
+
+from collections.abc import Iterable
+from functools import reduce
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from rakebox.base import PathLike, Record, option, warn
+from rakebox.base.files import sha256_of
+from rakecore.gas import ZERO_CELSIUS
+
+GasState: TypeAlias = Literal["p_ref_pa", "temperature_k"]
+
+
+MEASURED_AS: dict[GasState, Literal["pressure", "temperature"]] = {
+    "p_ref_pa": "pressure",
+    "temperature_k": "temperature",
+}
+
+
+class InputFile(Record):
+    """A file that a calibration was made from, named by its content."""
+
+    name: str
+    sha256: str
+
+    @classmethod
+    def of(cls, path: PathLike) -> "InputFile":
+        return cls(name=Path(path).name, sha256=sha256_of(path))
+
+
+class Provenance(Record):
+    """It travels with samples from their source to every result. Nothing known is the default."""
+
+    simulated: bool = False
+    sensors: dict[str, str] = Field(default_factory=dict)  # by quantity, the chip that measured it
+    # Neither measured nor stated for these samples: room air's, or a value in a box's settings.
+    assumed: dict[GasState, float] = Field(default_factory=dict)
+    zeroed_unix_s: int | None = None  # when the transducers were last zeroed
+    calibration: str | None = None  # the identity of the one that the source held
+    doubts: dict[str, str] = Field(default_factory=dict)  # a sentence for each kind
+
+    def __or__(self, other: "Provenance") -> "Provenance":
+        """Of a result that rests on both. Where they differ, the first speaks for both."""
+        both = {
+            name: getattr(other, name) | own
+            if isinstance(own, dict)
+            else own or getattr(other, name)
+            for name, own in self
+        }
+        return Provenance(**both)
+
+    def sentences(self) -> dict[str, str]:
+        """What a reader of the result must be told, by kind."""
+        if self.simulated:  # so is the air, which is as the simulation assumes
+            return {"simulated": "The readings are simulated.", **self.doubts}
+        return {
+            name: _assumption(name, value) for name, value in self.assumed.items()
+        } | self.doubts
+
+
+def amount(name: GasState, value: float) -> str:
+    return f"{value:g} Pa" if name == "p_ref_pa" else f"{value - ZERO_CELSIUS:g} °C"
+
+
+def _assumption(name: GasState, value: float) -> str:
+    what = "reference pressure" if name == "p_ref_pa" else "temperature"
+    return (
+        f"No {what} was measured or stated: assuming {amount(name, value)}. Calibrate or reduce "
+        f"with {option('ReadOptions.' + name)} to state it."
+    )
+
+
+def combined(parts: Iterable[Provenance]) -> Provenance:
+    return reduce(Provenance.__or__, parts, Provenance())
+
+
+class Announcer:
+    """Gathers the provenance of a job's inputs, and warns of each kind of doubt once."""
+
+    def __init__(self) -> None:
+        self.provenance = Provenance()
+        self._said: set[str] = set()
+
+    def add(self, provenance: Provenance, where: object = "") -> None:
+        """`where` is the file or the port that it is of."""
+        self.provenance |= provenance
+        for kind, sentence in provenance.sentences().items():
+            if kind not in self._said:
+                self._said.add(kind)
+                warn(f"{where}: {sentence}" if where else sentence)
