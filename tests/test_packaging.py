@@ -41,7 +41,7 @@ def test_the_wheel_holds_every_file_of_the_four_packages(unpacked):
 
 def test_an_installed_copy_can_build_the_firmware(unpacked):
     code = (
-        "import rakefw; from rakebox.install.build import build_firmware; "
+        "import rakefw; from rakebox.sources.box.install.build import build_firmware; "
         "print(rakefw.__file__); print(build_firmware('armv6m')['main.py'].decode(), end='')"
     )
     location, main = run_from(unpacked, code).split("\n", 1)

@@ -29,7 +29,7 @@ class BoxState:
             self.rake = rake
         except Exception as error:  # noqa: BLE001 - the box must start, to say what is wrong
             self.logger = Logger(None, {}, feed)
-            self._failure = "%s cannot be used: %r. Install again, with a settings file." % (
+            self._failure = "%s cannot be used: %r. Run `rakebox install` with a settings file." % (
                 SETTINGS_FILE,
                 error,
             )

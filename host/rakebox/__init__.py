@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-from rakecore import __version__  # noqa: F401
+from rakecore import __version__
 
 # They are listed in __init__.pyi and loaded on first use, so the command line starts without numpy.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

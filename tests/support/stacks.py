@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.logbook.refusals import entry_for
 from rakebox.stack.logbook.setup import StackSetup
@@ -49,10 +50,10 @@ def calibrated(folder, sheet, **options):
     return calibrate_probe(folder / "tunnel.csv", **options)
 
 
-def start(folder, diameter_m=3.0, points=8, instrument=None, **setup):
+def start(folder, diameter_m=3.0, points=8, source=None, **setup):
     site = Site(depth_m=diameter_m, width_m=diameter_m, before_m=60, after_m=60)
     setup = StackSetup(traverse=plan_traverse(site, points), **setup)
-    return FieldLogger.create(folder / "test.sqlite", setup, instrument)
+    return FieldLogger.create(folder / "test.sqlite", setup, source and Instrument(source))
 
 
 def put(logger, key, **values):

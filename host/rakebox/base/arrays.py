@@ -1,6 +1,7 @@
-"""Short names for the array types in annotations."""
+"""Short names for the array types in annotations, and picking rows of several arrays at once."""
 
-from typing import TypeAlias
+from dataclasses import fields, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,3 +14,21 @@ Texts: TypeAlias = NDArray[np.object_]
 
 
 Rows: TypeAlias = slice | Bools | Ints  # picks rows of an array
+
+
+class ByRow:
+    """For a dataclass whose arrays have their rows along the last axis. Indexing picks rows of
+    each array, also of those in its dicts and in its members of this kind."""
+
+    def __getitem__(self, rows: Rows) -> Self:
+        def pick(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {name: pick(each) for name, each in value.items()}
+            if isinstance(value, np.ndarray):
+                return value[..., rows]
+            return value[rows] if isinstance(value, ByRow) else value
+
+        whole: Any = self
+        return replace(
+            whole, **{each.name: pick(getattr(self, each.name)) for each in fields(whole)}
+        )

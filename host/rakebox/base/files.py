@@ -4,7 +4,7 @@ import hashlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -71,6 +71,15 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         )
     if not os.access(target, os.W_OK):
         raise RakeboxError(f"{target} is read-only. Choose another name, or allow writing to it.")
+
+
+def check_outputs(outputs: Sequence[PathLike | None], inputs: Sequence[PathLike | None]) -> None:
+    """As `check_output`, for a job that may write several files. None is a file not asked for."""
+    targets = [Path(path) for path in outputs if path]
+    if len({target.resolve() for target in targets}) < len(targets):
+        raise RakeboxError(f"{targets[-1]} is also the name of another output. Choose another.")
+    for target in targets:
+        check_output(target, filter(None, inputs))
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from pydantic import (
 
 from rakebox.base.arrays import Floats
 from rakebox.base.errors import RakeboxError
-from rakebox.base.files import PathLike, existing_file
+from rakebox.base.files import PathLike, existing_file, write_text
 
 
 class Record(BaseModel):
@@ -65,6 +65,7 @@ class Format:
     kind: str  # in words, such as "stack probe"
     max_bytes: int
     remedy: str  # for a file that is not of this format
+    indent: int | None = None  # of a file that people edit
     upgrades: tuple[Upgrade, ...] = ()  # the first turns version 1 into 2, the next 2 into 3
 
     @property
@@ -104,6 +105,10 @@ class Document(Record):
             return content
         upgraded = cls._format.upgraded(content, version, f"the {cls._format.kind}")
         return upgraded | {"version": cls._format.version}
+
+    def save(self, path: PathLike) -> None:
+        """Write it as JSON. The file is replaced whole, or not at all."""
+        write_text(path, self.model_dump_json(indent=self._format.indent) + "\n")
 
 
 D = TypeVar("D", bound=Document)

@@ -1,7 +1,8 @@
-"""Parts of messages: an option as its reader would give it, and lists of numbers."""
+"""Parts of messages: an option as its reader would give it, and numbers in words."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from itertools import groupby
 from typing import TypeAlias
 
@@ -44,3 +45,22 @@ def in_runs(numbers: Iterable[int], between: str = " to ", most: int = 12) -> st
     words = [f"{run[0]}{between}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
     untold = sum(map(len, runs[most:]))
     return ", ".join(words[:most]) + (f" and {untold} more" if untold else "")
+
+
+def size_text(size_bytes: int) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
+        if size_bytes >= scale:
+            return f"{size_bytes / scale:.1f} {unit}"
+    return f"{size_bytes / 1e3:.0f} kB"
+
+
+def duration_text(seconds: float) -> str:
+    for unit, scale in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * scale:
+            return f"{seconds / scale:.1f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def time_text(unix_s: float | None, otherwise: str) -> str:
+    """In this computer's time zone."""
+    return f"{datetime.fromtimestamp(unix_s):%Y-%m-%d %H:%M}" if unix_s else otherwise

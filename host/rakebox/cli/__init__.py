@@ -13,9 +13,7 @@ from rakecore import __version__
 
 # The summaries stand here so that --help loads no command, and so no heavy library.
 _SECTIONS = {
-    "Start here": {
-        "demo": "Run a simulated rake through the whole product.",
-    },
+    "Start here": {"demo": "Run a simulated rake through the whole product."},
     "Calibrate and reduce": {
         "capture": "Step through a grid of angles in a jet and record it.",
         "calibrate": "Fit a calibration to tables or PCF files.",
@@ -48,6 +46,9 @@ _SECTIONS = {
     },
 }
 COMMAND_NAMES = [name for section in _SECTIONS.values() for name in section]
+
+
+_SETTINGS = {"help_option_names": ["-h", "--help"], "show_default": True}
 
 
 class _Commands(click.Group):
@@ -93,7 +94,7 @@ class _Commands(click.Group):
                 ) from None
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_Commands, context_settings=_SETTINGS)
 @click.version_option(__version__, prog_name="rakebox")
 def cli() -> None:
     """Five-hole probes and rakes: calibrate, record, reduce and report."""

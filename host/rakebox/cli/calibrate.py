@@ -5,14 +5,13 @@ from typing import Any
 
 import click
 
-from rakebox.base import RakeboxError
-from rakebox.base.files import check_output
+from rakebox.base.files import check_outputs
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.uncertainty_options import rig_options
+from rakebox.probes.multihole import Calibration
 from rakebox.probes.multihole.accuracy import Accuracy
-from rakebox.probes.multihole.calibration import Calibration
 from rakebox.probes.multihole.models.registry import DEFAULT_MODEL, MODELS
 from rakebox.workflows.calibrate import calibrate
 
@@ -20,7 +19,7 @@ from rakebox.workflows.calibrate import calibrate
 @click.command("calibrate")
 @click.argument("files", nargs=-1, required=True, type=PATH)
 @output_option("The calibration file to write.")
-@click.option("--model", type=click.Choice(list(MODELS)), default=DEFAULT_MODEL, show_default=True)
+@click.option("--model", type=click.Choice(list(MODELS)), default=DEFAULT_MODEL)
 @click.option(
     "--keep-suspect-rows", is_flag=True, help="Name outliers and drifted rows, but fit them."
 )
@@ -37,11 +36,7 @@ def command(
     **given: Any,
 ) -> None:
     """Fit a calibration to FILES, which are tables or PCF files. They are grouped by tip."""
-    check_output(output, files)
-    if report:
-        check_output(report, files)
-        if report.resolve() == output.resolve():
-            raise RakeboxError(f"{report} is also the calibration file. Name the report otherwise.")
+    check_outputs([output, report], files)
     calibration = calibrate(files, **given).with_rig(**rig)
     calibration.save(output)
     if report:

@@ -1,14 +1,13 @@
 """`rakebox capture`"""
 
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
 from rakebox.base import RakeboxError, validated
-from rakebox.base.directions import AngleSystem
 from rakebox.cli.guided import Guidance, Series, describe_progress, guidance_options, take_stations
-from rakebox.cli.options import json_option, output_option
+from rakebox.cli.options import ANGLE_SYSTEM, json_option, output_option
 from rakebox.cli.printing import show
 from rakebox.demo.traverses import jet_traverse
 from rakebox.tables import check_table_output, write_table
@@ -24,7 +23,7 @@ _USUAL_GRID_DEG = tuple(range(-24, 25, 4))
 @click.option("--yaw", type=_DEGREES, help="The same.")
 @click.option("--cone", type=_DEGREES, help="With --roll, for a rig that turns that way.")
 @click.option("--roll", type=_DEGREES)
-@click.option("--angles", type=click.Choice(get_args(AngleSystem)), help="The rig's angle system.")
+@click.option("--angles", type=ANGLE_SYSTEM, help="The rig's angle system.")
 @click.option("--speed", type=Series("speed", "m/s"), help="Nominal speeds; each has the grid.")
 @click.option(
     "--p-total",

@@ -1,27 +1,27 @@
 """`rakebox download`"""
 
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
 
 import click
 from tqdm import tqdm
 
 from rakebox.base import RakeboxError
+from rakebox.base.wording import size_text, time_text
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import json_option, output_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.sources.box.box import Box
-from rakebox.sources.box.log_control import size_text
+from rakebox.sources import connect
+from rakebox.sources.box import Box
 from rakebox.sources.box.logs import (
     BoxLog,
     Download,
+    LogFacts,
     download_logs,
     list_logs,
     log_facts,
     logs_called,
 )
-from rakebox.sources.opening import connect
 
 _NO_LOGS = "The box holds no logs. Its button or `rakebox log start` starts one."
 
@@ -77,19 +77,13 @@ def _list(box: Box, logs: list[BoxLog], as_json: bool) -> None:
     elif not logs:
         click.echo(_NO_LOGS)
     else:
-        rows = [
-            (
-                log.name,
-                size_text(log.size_bytes),
-                f"{datetime.fromtimestamp(start):%Y-%m-%d %H:%M}"
-                if (start := facts.started_unix_s)
-                else "unknown",
-                f"{facts.rate_hz:g} Hz" if facts.rate_hz else "-",
-                facts.ending,
-            )
-            for log, facts in described
-        ]
+        rows = [[log.name, size_text(log.size_bytes), *_cells(facts)] for log, facts in described]
         print_table(["log", "size", "started", "rate", "state"], rows)
+
+
+def _cells(facts: LogFacts) -> list[str]:
+    started, rate_hz = facts.started_unix_s, facts.rate_hz
+    return [time_text(started, "unknown"), f"{rate_hz:g} Hz" if rate_hz else "-", facts.ending]
 
 
 def _outcome(download: Download) -> str:

@@ -18,12 +18,12 @@ from rakebox.base.wording import in_runs
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH, WithUnit, option_group, stated
 from rakebox.demo.traverses import SIMULATED_TIMING, along_with
-from rakebox.sources.box.box import Box
-from rakebox.sources.opening import open_port
-from rakebox.workflows.acquisition.guide import Timing, take_station
+from rakebox.sources import open_port
+from rakebox.sources.box import Box
+from rakebox.workflows.acquisition import Move, StationFile, Timing
+from rakebox.workflows.acquisition.guide import take_station
 from rakebox.workflows.acquisition.records import MAX_STATIONS
-from rakebox.workflows.acquisition.store import StationFile
-from rakebox.workflows.acquisition.traverse import Move, traverse_script
+from rakebox.workflows.acquisition.traverse import traverse_script
 
 _SECONDS = WithUnit("time", "s")
 _PROMPT = "Enter to measure, s to skip, b to go back, q to stop"

@@ -6,8 +6,9 @@ from rakebox.base import RakeboxError, warn
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
+from rakebox.sources.box import load_settings
 from rakebox.sources.box.install.installer import install
-from rakebox.sources.box.settings.file import load_settings, preset_names
+from rakebox.sources.box.settings.file import preset_names
 from rakebox.sources.opening import board_port
 
 

@@ -9,8 +9,8 @@ from rakebox.base import warn
 from rakebox.cli.box_options import average_option, port_option, rate_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import show
+from rakebox.sources import connect, open_port
 from rakebox.sources.box.log_control import LogState, log_state, start_log, stop_log
-from rakebox.sources.opening import connect, open_port
 
 
 @click.group("log")

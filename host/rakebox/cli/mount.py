@@ -9,8 +9,8 @@ from rakebox.base import RakeboxError
 from rakebox.base.files import check_output
 from rakebox.cli.options import PATH, json_option, output_option, read_options, stated
 from rakebox.cli.printing import print_json, print_table
-from rakebox.probes.multihole.calibration import Calibration, load_calibration
-from rakebox.sources.files.options import ReadOptions
+from rakebox.probes.multihole import Calibration, load_calibration
+from rakebox.sources import ReadOptions
 from rakebox.workflows.mounting.offsets import mount, set_offsets
 
 

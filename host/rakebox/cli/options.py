@@ -7,11 +7,11 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import click
 
-from rakebox.base import RakeboxError
+from rakebox.base import Gas, RakeboxError
 from rakebox.base.directions import AngleSystem
-from rakebox.base.gas import Gas
 from rakebox.base.units import NOT_ABSOLUTE, Quantity, is_gauge, parse_quantity
-from rakebox.sources.files.options import ReadOptions
+from rakebox.measurement.conditions import StatedGas
+from rakebox.sources import ReadOptions
 from rakebox.tables import TableOptions
 
 Command: TypeAlias = Callable[..., Any]
@@ -20,6 +20,7 @@ PATH = click.Path(path_type=Path)
 
 _DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
+ANGLE_SYSTEM = click.Choice(get_args(AngleSystem))
 ABOVE_ZERO = click.FloatRange(min=0, min_open=True)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
@@ -27,9 +28,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 
 def units_option(command: Command, text: str = "Units of the output.") -> Command:
     systems = click.Choice(["si", "us"], case_sensitive=False)
-    return click.option("--units", type=systems, default="si", show_default=True, help=text)(
-        command
-    )
+    return click.option("--units", type=systems, default="si", help=text)(command)
 
 
 def option_group(keyword: str) -> Callable[[Command], Callable[[Command], Command]]:
@@ -60,6 +59,12 @@ def stated(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def output_option(help_text: str, *, required: bool = True) -> Callable[[Command], Command]:
     return click.option("-o", "--output", type=PATH, required=required, help=help_text)
+
+
+def result_options(command: Command) -> Command:
+    """For results that are printed, and can also be written as a table."""
+    table = output_option("The table to write: .csv, .parquet or .xlsx.", required=False)
+    return table(units_option(json_option(command)))
 
 
 class WithUnit(click.ParamType):  # type: ignore[type-arg]
@@ -103,6 +108,7 @@ def _named_headers(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
 @option_group("table")
 @click.option(
     "--column",
+    "columns",
     multiple=True,
     metavar="NAME=HEADER",
     callback=_named_headers,
@@ -123,53 +129,37 @@ def _named_headers(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
 )
 @click.option("--encoding", help="Of text that is not Unicode, such as cp1251.")
 @click.option("--sheet", help="The sheet to read, where a workbook has several tables.")
-def table_options(
-    column: dict[str, str], input_unit: tuple[str, ...], decimal: str, **others: Any
-) -> TableOptions:
-    return TableOptions(
-        columns=column, units=input_unit, decimal=_DECIMAL_MARKS.get(decimal), **others
-    )
+def table_options(input_unit: tuple[str, ...], decimal: str, **others: Any) -> TableOptions:
+    return TableOptions(units=input_unit, decimal=_DECIMAL_MARKS.get(decimal), **others)
 
 
 @option_group("gas")
 @click.option("--humidity", type=float, metavar="PERCENT", help="Relative humidity.")
 @click.option("--molar-mass", type=float, metavar="G/MOL", help="Of a gas other than air.")
 @click.option("--gamma", type=float, help="Heat-capacity ratio of a gas other than air.")
-def gas_options(
-    humidity: float | None, molar_mass: float | None, gamma: float | None
-) -> Gas | None:
-    given = stated(
-        {"relative_humidity_percent": humidity, "molar_mass_g_mol": molar_mass, "gamma": gamma}
-    )
-    return Gas(**given) if given else None
+def gas_options(humidity: float, molar_mass: float, gamma: float) -> Gas | None:
+    given = {"relative_humidity_percent": humidity, "molar_mass_g_mol": molar_mass, "gamma": gamma}
+    return Gas(**stated(given)) if stated(given) else None
+
+
+@option_group("stated_gas")
+@click.option("--p-ref", type=ABSOLUTE_PRESSURE, help="What the ports are read against; absolute.")
+@click.option("--temperature", type=TEMPERATURE, help="Total temperature (default unit °C).")
+@gas_options
+def stated_gas_options(p_ref: float, temperature: float, gas: Gas | None) -> StatedGas:
+    return StatedGas(p_ref_pa=p_ref, temperature_k=temperature, gas=gas)
 
 
 @option_group("options")
 @click.option("--tip", help="The tip to read, or the name for inputs that give none.")
-@click.option(
-    "--p-ref",
-    type=ABSOLUTE_PRESSURE,
-    help="Absolute pressure that the ports are read against, for tables without p_ref.",
-)
-@click.option(
-    "--temperature",
-    type=TEMPERATURE,
-    help="Total temperature, for tables without one (default unit °C).",
-)
-@click.option(
-    "--angles",
-    type=click.Choice(get_args(AngleSystem)),
-    default="pitch-yaw",
-    show_default=True,
-    help="The angle system of the input.",
-)
+@stated_gas_options
+@click.option("--angles", type=ANGLE_SYSTEM, default="pitch-yaw", help="Of the input.")
 @click.option(
     "--ports",
     default="rakebox",
     metavar="NUMBERING",
     help="Of a table's ports: epa, aeroprobe, or its numbers for p1 to p5, as in 5,2,4,3,1.",
 )
-@gas_options
 @table_options
-def read_options(p_ref: float | None, temperature: float | None, **others: Any) -> ReadOptions:
-    return ReadOptions(p_ref_pa=p_ref, temperature_k=temperature, **others)
+def read_options(stated_gas: StatedGas, **others: Any) -> ReadOptions:
+    return ReadOptions(**vars(stated_gas), **others)

@@ -16,10 +16,8 @@ from rakebox.cli.options import (
     TEMPERATURE,
     WithUnit,
     gas_options,
-    json_option,
-    output_option,
+    result_options,
     table_options,
-    units_option,
 )
 from rakebox.probes.pitot import methods
 from rakebox.probes.pitot.fluid import Fluid
@@ -53,21 +51,15 @@ _FLUCTUATIONS = tuple(Column(f"{axis}_rms", "speed", "m/s", required=False) for 
     help="Default: by Preston.",
 )
 @click.option("--preston-dp", type=PRESSURE, help="The tube's reading when resting on the wall.")
-@click.option(
-    "--displacement",
-    type=click.Choice(methods.DISPLACEMENT_METHODS),
-    default="mckeon",
-    show_default=True,
-)
+@click.option("--displacement", type=click.Choice(methods.DISPLACEMENT_METHODS), default="mckeon")
 @click.option(
     "--wall", type=click.Choice(methods.WALL_METHODS), help="Default: the displacement's author's."
 )
-@click.option("--viscous/--no-viscous", default=True, show_default=True)
+@click.option("--viscous/--no-viscous", default=True)
 @click.option(
     "--turbulence",
     type=click.Choice(methods.TURBULENCE_METHODS),
     default="none",
-    show_default=True,
     help="simple needs the column u_rms; full also v_rms and w_rms.",
 )
 @click.option("--static", type=ABSOLUTE_PRESSURE, help="Absolute static pressure of a gas.")
@@ -76,11 +68,9 @@ _FLUCTUATIONS = tuple(Column(f"{axis}_rms", "speed", "m/s", required=False) for 
 @click.option("--viscosity", type=WithUnit("viscosity", "Pa s"), help="Dynamic. Default: air's.")
 @click.option("--kinematic-viscosity", type=WithUnit("kinematic viscosity", "m2/s"))
 @gas_options
-@output_option("The table to write.", required=False)
 @click.option("--plot", type=PATH, help="A picture in wall units: .png, .svg or .pdf.")
 @table_options
-@units_option
-@json_option
+@result_options
 def command(
     profile: Path, output: Path | None, plot: Path | None, units: str, as_json: bool, **given: Any
 ) -> None:

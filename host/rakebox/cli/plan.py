@@ -9,11 +9,7 @@ from rakebox.cli.budget_printing import budget_json, figure, print_budget
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
 from rakebox.cli.uncertainty_options import (
-    parts_options,
-    readings_option,
-    rig_options,
-    stream_options,
-    uncertainty_options,
+    budget_options,
 )
 from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.workflows.plan import Design, Prediction, plan, suitable_range
@@ -21,9 +17,8 @@ from rakebox.workflows.plan import Design, Prediction, plan, suitable_range
 _USUAL = Design()
 
 
-@click.command("plan", context_settings={"show_default": True})
-@stream_options
-@readings_option
+@click.command("plan")
+@budget_options
 @click.option(
     "--port-angle",
     "port_angle_deg",
@@ -37,9 +32,6 @@ _USUAL = Design()
 @click.option("--model", type=click.Choice(list(MODELS)), default=_USUAL.model)
 @click.option("--pitch", type=float, help="Of the flow. Left out, a third of the grid's limit.")
 @click.option("--yaw", type=float, help="Likewise.")
-@parts_options
-@uncertainty_options
-@rig_options
 @json_option
 def command(
     readings: int, pitch: float | None, yaw: float | None, as_json: bool, **given: Any

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.base import DRY_AIR, Gas
 from rakebox.cli.cases import explain_flags, show_results
 from rakebox.cli.options import (
     ABSOLUTE_PRESSURE,
@@ -13,10 +13,8 @@ from rakebox.cli.options import (
     PRESSURE,
     TEMPERATURE,
     gas_options,
-    json_option,
-    output_option,
+    result_options,
     table_options,
-    units_option,
 )
 from rakebox.probes.prandtl import REASONS, prandtl_speed
 from rakebox.tables import Column, TableOptions
@@ -39,12 +37,10 @@ _COLUMNS = (
 )
 @click.option("--static-temperature", type=TEMPERATURE, help="Default unit °C.")
 @click.option("--total-temperature", type=TEMPERATURE, help="In place of the static temperature.")
-@click.option("--method", type=click.Choice(METHODS), default=EXACT, show_default=True)
-@output_option("The table to write.", required=False)
+@click.option("--method", type=click.Choice(METHODS), default=EXACT)
 @gas_options
 @table_options
-@units_option
-@json_option
+@result_options
 def command(
     readings: Path | None, method: str, gas: Gas | None, table: TableOptions, **given: Any
 ) -> None:

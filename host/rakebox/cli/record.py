@@ -15,41 +15,35 @@ import numpy as np
 from tqdm import tqdm
 
 from rakebox.base import RakeboxError
-from rakebox.cli.box_options import (
-    TakesManyReplays,
-    average_option,
-    port_option,
-    rate_option,
-    replay_option,
-)
+from rakebox.cli import box_options
 from rakebox.cli.options import ABOVE_ZERO, PATH, json_option, output_option
 from rakebox.cli.printing import show
-from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.probes.multihole import load_calibration
+from rakebox.sources import open_port
+from rakebox.sources.box import Scans
 from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.recording.tally import Tally
 from rakebox.sources.box.recording.writer import check_new_recording
-from rakebox.sources.box.scans import Scans, latest_speeds_m_s
-from rakebox.sources.opening import open_port
+from rakebox.sources.box.scans import latest_speeds_m_s
 
 
-@click.command("record", cls=TakesManyReplays)
-@port_option
+@click.command("record", cls=box_options.TakesManyReplays)
+@box_options.port_option
 @output_option("The recording to make, such as run.rbx.")
 @click.option("--calibration", type=PATH, help="Upload this first, and keep it in the recording.")
 @click.option("--scans", type=click.IntRange(min=1), help="Stop after this many scans.")
 @click.option("--seconds", type=ABOVE_ZERO, help="Stop after this long.")
-@rate_option
-@average_option
+@box_options.rate_option
+@box_options.average_option
 @click.option(
     "--reconnect",
     "reconnect_s",
     type=click.FloatRange(min=0),
     default=60,
-    show_default=True,
     metavar="SECONDS",
     help="How long to wait for a box that has gone away.",
 )
-@replay_option
+@box_options.replay_option
 @json_option
 def command(
     port: str | None,

@@ -12,9 +12,9 @@ from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options, units_option
 from rakebox.cli.printing import show
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
-from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.probes.multihole import load_calibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.sources.files.options import ReadOptions
+from rakebox.sources import ReadOptions
 from rakebox.tables import write_table
 from rakebox.workflows.reduce import reduce_in_pieces
 

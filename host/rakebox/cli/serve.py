@@ -20,7 +20,6 @@ from rakebox.web.folder import Folder
     "--listen",
     "where",
     default="127.0.0.1:8750",
-    show_default=True,
     metavar="HOST:PORT",
     help="The page's address. 0.0.0.0 lets a tablet in, with a token. Port 0 takes a free one.",
 )

@@ -8,10 +8,10 @@ from rakebox.base import RakeboxError
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PRESSURE, json_option
 from rakebox.cli.printing import print_json, print_table
+from rakebox.sources import connect
+from rakebox.sources.box import Layout
 from rakebox.sources.box.adjusting import DEFAULT_SECONDS
-from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.span import SpanReport, clear_span, span_box
-from rakebox.sources.opening import connect
 
 
 @click.command("span")
@@ -22,7 +22,7 @@ from rakebox.sources.opening import connect
 @click.option("--tip", "tips", multiple=True, help="This tip's five channels. May be repeated.")
 @click.option("--channel", "channels", multiple=True, help="A number from 0, or a spare's name.")
 @click.option("--standard", default="", help="The manometer's name, for the record.")
-@click.option("--seconds", default=DEFAULT_SECONDS, show_default=True, help="Time to average.")
+@click.option("--seconds", default=DEFAULT_SECONDS, help="Time to average.")
 @json_option
 def command(
     port: str | None,

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from datetime import datetime
 from typing import Any
 
 import click
 
+from rakebox.base.wording import time_text
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json
+from rakebox.sources import connect
 from rakebox.sources.box.log_control import LogState
 from rakebox.sources.box.settings.probes import auxiliary_flags
 from rakebox.sources.box.status import box_status
-from rakebox.sources.opening import connect
 from rakecore.gas import ZERO_CELSIUS
 
 
@@ -54,10 +54,7 @@ def _instrument_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Calibrated", ", ".join(status["calibrated_tips"])
     else:
         yield "Calibration", "none; send one with `rakebox upload`"
-    if zeroed := status["zeroed_unix_s"]:
-        yield "Zeroed", f"{datetime.fromtimestamp(zeroed):%Y-%m-%d %H:%M}"
-    else:
-        yield "Zeroed", "never; run `rakebox zero` in still air"
+    yield "Zeroed", time_text(status["zeroed_unix_s"], "never; run `rakebox zero` in still air")
     spanned, turned = len(status["spanned_channels"]), len(status["reversed_channels"])
     yield "Spanned", f"{spanned} of {channels} channels; {turned} reversed"
 

@@ -6,24 +6,17 @@ from typing import Any
 import click
 import numpy as np
 
-from rakebox.base.files import check_output
+from rakebox.base.files import check_outputs
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.budget_printing import HEADERS, budget_json, figure, print_budget
 from rakebox.cli.options import PATH, json_option
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.uncertainty_options import (
-    parts_options,
-    readings_option,
-    rig_options,
-    stream_options,
-    uncertainty_options,
+    budget_options,
 )
-from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.probes.multihole import load_calibration
 from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget
-from rakebox.probes.multihole.uncertainty.chosen import (
-    FreeStream,
-    readings_in,
-)
+from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_in
 from rakebox.probes.multihole.uncertainty.influence import influence_functions
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.probes.multihole.uncertainty.monte_carlo import (
@@ -42,11 +35,7 @@ from rakebox.probes.multihole.uncertainty.tip import errors_of
 @click.option("--tip", "tip_name", help="Which tip of a rake. Left out, the first.")
 @click.option("--pitch", type=float, default=0.0, help="Of the flow, in degrees.")
 @click.option("--yaw", type=float, default=0.0, help="Of the flow, in degrees.")
-@stream_options
-@readings_option
-@uncertainty_options
-@parts_options
-@rig_options
+@budget_options
 @click.option("--maps", type=PATH, help="Write maps over direction: .png, .svg, .pdf or a table.")
 @click.option(
     "--monte-carlo",
@@ -76,8 +65,7 @@ def command(
 
     Speed, pressure and temperature are those of the middle calibrated speed unless given.
     """
-    if maps:
-        check_output(maps, [calibration])
+    check_outputs([maps], [calibration])
     loaded = load_calibration(calibration).with_rig(**rig)
     tip = loaded.tip(loaded.tip_names[0] if tip_name is None else tip_name)
     inputs = inputs.with_parts(parts)

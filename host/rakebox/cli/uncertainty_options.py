@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from rakebox.base import RakeboxError
-from rakebox.base.gas import DRY_AIR
+from rakebox.base import DRY_AIR, RakeboxError
 from rakebox.cli.options import (
     PRESSURE,
     TEMPERATURE,
@@ -94,10 +93,17 @@ def stream_options(speed: Any, p_ref: Any, p_static: float, temperature: Any, ga
     )
 
 
-readings_option = click.option(
+_readings_option = click.option(
     "--average",
     "readings",
     type=click.IntRange(min=1),
     default=1,
     help="Readings averaged into one result.",
 )
+
+
+def budget_options(command: Command) -> Command:
+    """A flow, and every uncertainty: `stream`, `readings`, `inputs`, `parts` and `rig`."""
+    return stream_options(
+        _readings_option(uncertainty_options(parts_options(rig_options(command))))
+    )

@@ -7,8 +7,8 @@ import click
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import PATH, json_option
 from rakebox.cli.printing import print_json, print_table
-from rakebox.probes.multihole.calibration import load_calibration
-from rakebox.sources.opening import open_port
+from rakebox.probes.multihole import load_calibration
+from rakebox.sources import open_port
 
 
 @click.command("upload")

@@ -8,8 +8,9 @@ import click
 
 from rakebox.base import RakeboxError
 from rakebox.cli.box_options import TakesManyReplays, replay_option
-from rakebox.sources.box.settings.file import load_settings
-from rakebox.sources.opening import VIRTUAL_PORT, open_port
+from rakebox.sources import open_port
+from rakebox.sources.box import load_settings
+from rakebox.sources.opening import VIRTUAL_PORT
 
 _INTERPRETERS = {"micropython": "MicroPython", "cpython": "CPython"}
 

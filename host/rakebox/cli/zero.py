@@ -4,15 +4,15 @@ import click
 import numpy as np
 
 from rakebox.base import Floats
+from rakebox.base.wording import duration_text
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import print_json, print_table
+from rakebox.sources import open_port
+from rakebox.sources.box import Layout
 from rakebox.sources.box.adjusting import DEFAULT_SECONDS
-from rakebox.sources.box.layout import Layout
-from rakebox.sources.box.log_control import duration_text
 from rakebox.sources.box.settings.probes import Tip
 from rakebox.sources.box.zero import ZeroReport, zero_box
-from rakebox.sources.opening import open_port
 from rakecore.gas import ZERO_CELSIUS
 
 _THERMOMETERS = {"box": "in the box", "flow": "at the probe", "stated": "as the settings state"}
@@ -20,7 +20,7 @@ _THERMOMETERS = {"box": "in the box", "flow": "at the probe", "stated": "as the 
 
 @click.command("zero")
 @port_option
-@click.option("--seconds", default=DEFAULT_SECONDS, show_default=True, help="Time to average.")
+@click.option("--seconds", default=DEFAULT_SECONDS, help="Time to average.")
 @click.option("--force", is_flag=True, help="Store the zero even if the air seems to move.")
 @json_option
 def command(port: str | None, seconds: float, force: bool, as_json: bool) -> None:

@@ -4,8 +4,7 @@ from rakebox.base import RakeboxError
 from rakebox.demo.stack import ProbeInStack
 from rakebox.stack.field.instrument import Values
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.steps import Step
+from rakebox.stack.logbook import Step, entries
 
 _MOST_TURNS = 25
 _DEGREES_PER_DEFLECTION = 14.0

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from rakebox.base import RakeboxError
 from rakebox.base.files import write_text
 from rakebox.demo.survey_demo import demo_survey
-from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole import Calibration
 from rakebox.probes.simulated.rake import FLOW_ROWS, rake_calibration_table, swirling_flow
 from rakebox.reports.figures import new_figure, save_figure
+from rakebox.sources import connect
 from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.recording.rows import read_recording
 from rakebox.sources.box.virtual.box import simulated_rake
-from rakebox.sources.opening import connect
 from rakebox.tables import write_table
 from rakebox.workflows.calibrate import calibrate
 from rakebox.workflows.reduce import reduce

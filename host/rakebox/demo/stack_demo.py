@@ -11,13 +11,14 @@ from rakebox.base import RakeboxError
 from rakebox.demo.crew import work_through
 from rakebox.demo.prism import SimulatedPrism
 from rakebox.demo.stack import ProbeInStack, SimulatedStack
-from rakebox.sources.box.settings.file import load_settings
+from rakebox.sources import connect
+from rakebox.sources.box import load_settings
 from rakebox.sources.box.virtual.air import SENSOR_LAG_S
 from rakebox.sources.box.virtual.box import SIMULATED_NOISE_PA, VirtualBox
-from rakebox.sources.opening import connect
 from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook.setup import Gauge, StackSetup
+from rakebox.stack.logbook import StackSetup
+from rakebox.stack.logbook.setup import Gauge
 from rakebox.stack.probe.calibrate import calibrate_probe
 from rakebox.stack.probe.file import ProbeCalibration, ProbeDetails
 from rakebox.stack.report.certificate import write_certificate

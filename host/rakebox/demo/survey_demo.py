@@ -6,11 +6,11 @@ from typing import NamedTuple
 from rakebox.base import PathLike
 from rakebox.demo.duct import TwoVortexDuct
 from rakebox.demo.traverses import SIMULATED_TIMING, duct_traverse
-from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole import Calibration
 from rakebox.reports.figures import save_figure
-from rakebox.sources.box.box import Box
+from rakebox.sources import ReadOptions
+from rakebox.sources.box import Box
 from rakebox.sources.box.virtual.box import VirtualBox
-from rakebox.sources.files.options import ReadOptions
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.picture import survey_figure
 from rakebox.survey.plan import plan_survey
@@ -19,8 +19,7 @@ from rakebox.survey.results import SurveyResults, analyse_survey
 from rakebox.survey.stations import reduce_survey
 from rakebox.survey.vtk import write_vtk
 from rakebox.tables import write_table
-from rakebox.workflows.acquisition.guide import acquire
-from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition import StationFile, acquire
 from rakecore import gas
 
 _INCH = 0.0254

@@ -10,10 +10,8 @@ from rakebox.probes.simulated.rake import rake_probes
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.plan import SurveyPlan
+from rakebox.workflows.acquisition import Move, Position, Timing
 from rakebox.workflows.acquisition.capture import CapturePlan
-from rakebox.workflows.acquisition.guide import Timing
-from rakebox.workflows.acquisition.records import Position
-from rakebox.workflows.acquisition.traverse import Move
 
 SIMULATED_TIMING = Timing(settle_s=0, average_s=0.016, rate_hz=500)  # nothing lags there
 

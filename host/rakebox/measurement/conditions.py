@@ -16,8 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rakebox.base import Floats, Rows, option
-from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.base import DRY_AIR, ByRow, Floats, Gas, option
 from rakebox.measurement.provenance import GasState, Provenance
 from rakecore import gas as relations
 
@@ -37,7 +36,7 @@ class StatedGas:
 
 
 @dataclass(frozen=True)
-class Conditions:
+class Conditions(ByRow):
     """What turns pressures into speed, for each row."""
 
     p_ref: Floats  # the absolute pressure that the other pressures are read against
@@ -69,9 +68,6 @@ class Conditions:
     @classmethod
     def joined(cls, parts: Iterable["Conditions"]) -> "Conditions":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-
-    def __getitem__(self, rows: Rows) -> "Conditions":
-        return Conditions(*(value[rows] for value in vars(self).values()))
 
     def flow_state(self, p_total: Floats, p_static: Floats) -> tuple[Floats, Floats, Floats]:
         """(speed, Mach number, density) for pressures read against `p_ref`."""

@@ -47,11 +47,7 @@ FIVE_HOLE = Head(("p1", "p2", "p3", "p4", "p5"), centre="p5")
 
 # What each numbering calls rakebox's p1 to p5. EPA and Aeroprobe agree: 1 is the centre,
 # 2 and 3 are the yaw pair, 4 and 5 the pitch pair.
-NUMBERINGS = {
-    "rakebox": (1, 2, 3, 4, 5),
-    "epa": (5, 2, 4, 3, 1),
-    "aeroprobe": (5, 2, 4, 3, 1),
-}
+NUMBERINGS = {"rakebox": (1, 2, 3, 4, 5), "epa": (5, 2, 4, 3, 1), "aeroprobe": (5, 2, 4, 3, 1)}
 
 
 def port_order(numbering: str) -> tuple[int, ...]:

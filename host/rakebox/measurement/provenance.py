@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import reduce
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -14,10 +14,8 @@ from rakecore.gas import ZERO_CELSIUS
 GasState: TypeAlias = Literal["p_ref_pa", "temperature_k"]
 
 
-MEASURED_AS: dict[GasState, Literal["pressure", "temperature"]] = {
-    "p_ref_pa": "pressure",
-    "temperature_k": "temperature",
-}
+Measured: TypeAlias = Literal["pressure", "temperature"]  # as a box's settings name them
+MEASURED_AS: dict[GasState, Measured] = {"p_ref_pa": "pressure", "temperature_k": "temperature"}
 
 
 class InputFile(Record):
@@ -44,21 +42,19 @@ class Provenance(Record):
 
     def __or__(self, other: "Provenance") -> "Provenance":
         """Of a result that rests on both. Where they differ, the first speaks for both."""
-        both = {
-            name: getattr(other, name) | own
-            if isinstance(own, dict)
-            else own or getattr(other, name)
-            for name, own in self
-        }
-        return Provenance(**both)
+
+        def merged(first: Any, second: Any) -> Any:
+            return second | first if isinstance(first, dict) else first or second
+
+        return Provenance(**{name: merged(own, getattr(other, name)) for name, own in self})
 
     def sentences(self) -> dict[str, str]:
         """What a reader of the result must be told, by kind."""
-        if self.simulated:  # so is the air, which is as the simulation assumes
-            return {"simulated": "The readings are simulated.", **self.doubts}
-        return {
-            name: _assumption(name, value) for name, value in self.assumed.items()
-        } | self.doubts
+        said: dict[str, str] = {name: _assumption(name, v) for name, v in self.assumed.items()}
+        if self.simulated:  # a simulation's air is as assumed, so that needs no remedy
+            air = " and ".join(amount(name, value) for name, value in self.assumed.items())
+            said = {"simulated": f"The readings are simulated{air and ', assuming '}{air}."}
+        return said | self.doubts
 
 
 def amount(name: GasState, value: float) -> str:

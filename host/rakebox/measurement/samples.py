@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rakebox.base import Bools, Flags, Floats, Ints, Rows, Texts
+from rakebox.base import Bools, ByRow, Flags, Floats, Ints, Texts
 from rakebox.measurement.conditions import ROOM_AIR, Conditions, StatedGas
 from rakebox.measurement.head import FIVE_HOLE, Head
 from rakebox.measurement.provenance import Provenance, combined
@@ -16,7 +16,7 @@ from rakecore import flags
 
 
 @dataclass(frozen=True)
-class KnownFlow:
+class KnownFlow(ByRow):
     """The flow that a calibration rig set for each row."""
 
     v: Floats
@@ -24,16 +24,11 @@ class KnownFlow:
     p_total: Floats
     p_static: Floats
     is_test: Bools  # kept out of the fit, to measure it
-    stated_mach: Floats | float | None = None  # what the file claims, for each row or for all
-
-    def __getitem__(self, rows: Rows) -> "KnownFlow":
-        return KnownFlow(
-            *(value[rows] if np.ndim(value) else value for value in vars(self).values())
-        )
+    stated_mach: Floats  # what the file claims; NaN where it claims none
 
 
 @dataclass(frozen=True, kw_only=True)
-class Samples:
+class Samples(ByRow):
     """A row for each tip at each instant, in the source's order."""
 
     origin: str  # the file or the port, for messages
@@ -56,20 +51,6 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.lines)
-
-    def __getitem__(self, rows: Rows) -> "Samples":
-        return replace(
-            self,
-            lines=self.lines[rows],
-            tips=None if self.tips is None else self.tips[rows],
-            ports=self.ports[:, rows],
-            conditions=self.conditions[rows],
-            flags=self.flags[rows],
-            time_s=None if self.time_s is None else self.time_s[rows],
-            known=None if self.known is None else self.known[rows],
-            spares={name: values[rows] for name, values in self.spares.items()},
-            other={name: cells[rows] for name, cells in self.other.items()},
-        )
 
     @classmethod
     def joined(cls, pieces: Sequence["Samples"]) -> "Samples":
@@ -100,21 +81,15 @@ class Samples:
 
     def restated(self, stated: StatedGas) -> "Samples":
         """Of a box, with what the user states in place of what the box stored."""
+        given = {name: value for name in ROOM_AIR if (value := getattr(stated, name)) is not None}
         own, rows = self.conditions, len(self)
-        given = {name for name in ROOM_AIR if getattr(stated, name) is not None}
-        p_ref = own.p_ref if stated.p_ref_pa is None else np.full(rows, stated.p_ref_pa)
-        kelvins = (
-            own.temperature if stated.temperature_k is None else np.full(rows, stated.temperature_k)
-        )
-        conditions = replace(own, p_ref=p_ref, temperature=kelvins)
+        p_ref = np.full(rows, given.get("p_ref_pa", own.p_ref))
+        kelvins = np.full(rows, given.get("temperature_k", own.temperature))
+        now = replace(own, p_ref=p_ref, temperature=kelvins)
         if stated.gas:
-            conditions = Conditions.of(
-                rows, p_ref, kelvins, stated.gas, own.resolution, ports=self.ports
-            )
+            now = Conditions.of(rows, p_ref, kelvins, stated.gas, own.resolution, ports=self.ports)
         # A sensor's fault no longer matters once nothing is taken from the sensors.
-        forgiven = np.uint16(flags.AMBIENT_FAULT if len(given) == len(ROOM_AIR) else 0)
+        raised = self.flags & ~np.uint16(flags.AMBIENT_FAULT if len(given) == len(ROOM_AIR) else 0)
         assumed = {name: v for name, v in self.provenance.assumed.items() if name not in given}
         provenance = self.provenance.model_copy(update={"assumed": assumed})
-        return replace(
-            self, conditions=conditions, flags=self.flags & ~forgiven, provenance=provenance
-        )
+        return replace(self, conditions=now, flags=raised, provenance=provenance)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rakebox.base import RakeboxError, check_choice, warn
-from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.base import DRY_AIR, Gas, RakeboxError, check_choice, warn
 from rakebox.tables.cases import as_columns
 from rakecore import prandtl
 from rakecore.flags import describe

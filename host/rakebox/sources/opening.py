@@ -5,9 +5,8 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from typing import NamedTuple
 
 from rakebox.base import PathLike, RakeboxError, option, warn
-from rakebox.sources.box.box import Box
+from rakebox.sources.box import Box, Settings
 from rakebox.sources.box.link.ports import find_port
-from rakebox.sources.box.settings.file import Settings
 from rakebox.sources.box.virtual.box import VirtualBox, simulated_rake
 from rakebox.sources.box.virtual.replay import replaying_box
 from rakebox.sources.inputs import FileSource

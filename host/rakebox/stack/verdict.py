@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from rakebox.base import Record
-from rakebox.base.named_units import shown
+from rakebox.base import Record, shown
 
 # Conversion between units must not fail a reading that is exactly on its limit.
 _ROUNDING = 1e-9

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rakebox.base import Floats
-from rakebox.measurement import Budget, Term
-from rakebox.measurement.budget import uniform
+from rakebox.measurement import Budget, Term, uniform
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.field import Field
 from rakebox.survey.integrals import LABELS, Integrator

@@ -10,12 +10,8 @@ from pydantic import Field, model_validator
 from rakebox.base import Bools, Floats, RakeboxError, option, validated, warn
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.rake import Rake
-from rakebox.workflows.acquisition.records import (
-    MAX_STATIONS,
-    Position,
-    StationPlan,
-    StationReading,
-)
+from rakebox.workflows.acquisition import Position, StationReading
+from rakebox.workflows.acquisition.records import MAX_STATIONS, StationPlan
 
 _ROTATION_TOLERANCE_DEG = 0.25
 _LENGTH_TOLERANCE = 0.001  # of the duct's size

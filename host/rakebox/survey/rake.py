@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from rakebox.base import Floats, PathLike, RakeboxError, Record, validated
-from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG, Mounting
+from rakebox.probes.multihole import Mounting
+from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG
 from rakebox.tables import Column, read_table
 
 StemAxis: TypeAlias = Literal["+w", "-w", "+v", "-v"]

@@ -7,19 +7,14 @@ import numpy as np
 import pandas as pd
 
 from rakebox.base import Floats, RakeboxError, option, warn
-from rakebox.measurement import Budget
-from rakebox.measurement.budget import COVERAGE_FACTOR, check_uncertainty
+from rakebox.measurement import COVERAGE_FACTOR, Budget
+from rakebox.measurement.budget import check_uncertainty
 from rakebox.survey import displacement
 from rakebox.survey.budget import survey_budget
 from rakebox.survey.doubts import describe_gaps, find_doubts
 from rakebox.survey.field import Field
 from rakebox.survey.integrals import LABELS, radial_and_tangential, swirl_deg
-from rakebox.survey.points import (
-    FILLED,
-    FLAG_NAMES,
-    QUANTITIES,
-    SurveyPoints,
-)
+from rakebox.survey.points import FILLED, FLAG_NAMES, QUANTITIES, SurveyPoints
 from rakecore.flags import describe
 
 USUAL_WALL_EXPONENT = 7.0

@@ -8,13 +8,12 @@ from natsort import natsorted
 
 from rakebox.base import Floats, Ints, PathLike, RakeboxError, Texts, option
 from rakebox.measurement import Samples
-from rakebox.sources.files.options import ReadOptions
-from rakebox.sources.inputs import FileSource
+from rakebox.sources import FileSource, ReadOptions
 from rakebox.survey.plan import SurveyPlan
 from rakebox.tables import Column, Table, TableOptions, read_table
+from rakebox.workflows.acquisition import StationFile, StationReading, TipReading
 from rakebox.workflows.acquisition.averaging import average_tip
-from rakebox.workflows.acquisition.records import AVERAGE_COLUMNS, StationReading, TipReading
-from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition.records import AVERAGE_COLUMNS
 from rakecore import flags
 
 

@@ -10,17 +10,14 @@ from rakebox.base.wording import in_runs
 from rakebox.measurement import Announcer, Average, Conditions, Provenance, Samples
 from rakebox.measurement.provenance import combined
 from rakebox.measurement.tip_names import assign_tips
-from rakebox.probes.multihole.calibration import Calibration, TipCalibration
-from rakebox.probes.multihole.flow import Flow
-from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.probes.multihole import Calibration, Flow, TipCalibration, reduce_rows
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts, completed
 from rakebox.probes.multihole.uncertainty.omissions import describe_omissions, omissions
 from rakebox.probes.multihole.uncertainty.rows import NOTHING_STATED, row_uncertainty
-from rakebox.sources.files.options import ReadOptions
+from rakebox.sources import ReadOptions
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.points import NOT_MEASURED, QUANTITIES, UNSETTLED, PointErrors, SurveyPoints
-from rakebox.workflows.acquisition.records import StationReading, TipReading
-from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition import StationFile, StationReading, TipReading
 from rakecore import flags
 
 _UNCERTAIN = QUANTITIES[:5]  # an error of density shows in the velocity

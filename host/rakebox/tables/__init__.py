@@ -3,14 +3,3 @@
 from rakebox.tables.columns import Column, Table, TableOptions
 from rakebox.tables.reader import read_chunks, read_table
 from rakebox.tables.writer import check_table_output, write_table, write_workbook
-
-__all__ = [
-    "Column",
-    "Table",
-    "TableOptions",
-    "check_table_output",
-    "read_chunks",
-    "read_table",
-    "write_table",
-    "write_workbook",
-]

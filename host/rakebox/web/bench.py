@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from rakebox.base.wording import options_spelled_by
-from rakebox.sources.opening import open_port
+from rakebox.sources import open_port
 from rakebox.web.folder import Folder
 from rakebox.web.practice import Practice
 from rakebox.web.probe import StackProbe

@@ -4,15 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base import RakeboxError
-from rakebox.base.named_units import shown
-from rakebox.probes.multihole.calibration import load_calibration
-from rakebox.sources.box.box import Box
+from rakebox.base import RakeboxError, shown
+from rakebox.probes.multihole import load_calibration
+from rakebox.sources.box import Box, Scans
 from rakebox.sources.box.log_control import start_log, stop_log
 from rakebox.sources.box.logs import download_logs, list_logs
 from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.recording.tally import Tally
-from rakebox.sources.box.scans import Scans
 from rakebox.sources.box.zero import zero_box
 from rakebox.web.worker import Job
 

@@ -9,16 +9,13 @@ from rakebox.demo.crew import null_probe
 from rakebox.demo.stack import ProbeInStack
 from rakebox.demo.stack_demo import calibrate_prism, simulated_setup, virtual_stack
 from rakebox.probes.simulated.rake import rake_calibration_table, swirling_ports
-from rakebox.sources.box.box import Box
+from rakebox.sources import connect
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.setup import StackSetup
-from rakebox.stack.logbook.steps import Step
-from rakebox.tables import write_table
+from rakebox.stack.logbook import StackSetup, Step, entries
 from rakebox.web.probe import StackProbe
 from rakebox.web.worker import BoxWorker, Job
-from rakebox.workflows.calibrate import calibrate
+from rakebox.workflows.calibrate import calibrate_simulated
 
 
 class SimulatedCrew:
@@ -54,8 +51,11 @@ class Practice:
     def __init__(self, rake: VirtualBox, resources: ExitStack) -> None:
         self._resources = resources
         self._rake = rake
-        first = Job("Calibrating the simulated rake", _calibrate_rake, can_stop=False)
-        self.worker = resources.enter_context(BoxWorker(self._rake.port, first))
+        # Not as a job: NiceGUI walks all objects as it starts, which can break a busy thread.
+        with connect(rake.port) as box:
+            table = rake_calibration_table(len(box.tip_names))
+            box.upload(calibrate_simulated(table, model="classic"))  # the quicker to fit
+        self.worker = resources.enter_context(BoxWorker(rake.port))
         self.is_flowing = True
         self._crew: SimulatedCrew | None = None
         self._starting = threading.Lock()
@@ -79,10 +79,3 @@ class Practice:
 def create_simulated_test(path: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="rakebox-") as scratch:
         FieldLogger.create(path, simulated_setup(calibrate_prism(Path(scratch))))
-
-
-def _calibrate_rake(box: Box, _: Job) -> None:
-    with tempfile.TemporaryDirectory(prefix="rakebox-") as scratch:
-        table = Path(scratch) / "jet.csv"
-        write_table(table, rake_calibration_table(len(box.tip_names)))
-        box.upload(calibrate(table, model="classic"))  # the quicker to fit

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from rakebox.sources.box.box import Box
+from rakebox.sources.box import Box
 from rakebox.sources.box.log_control import refuse_while_logging
 from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 from rakebox.base import RakeboxError
-from rakebox.sources.box.box import Box
+from rakebox.sources.box import Box
 from rakebox.sources.box.link.connection import LinkLost
 from rakebox.sources.box.log_control import LogState, log_state
 from rakebox.sources.box.recent import RecentScans, WatchedBox
@@ -62,12 +62,12 @@ def explain(error: Exception) -> str:
 class BoxWorker:
     """Use in a `with` block, whose end stops the running job in good order."""
 
-    def __init__(self, port: str | None, first_job: Job | None = None) -> None:
+    def __init__(self, port: str | None) -> None:
         self.recent = RecentScans()
         self.status: dict[str, Any] | None = None  # None while there is no box
         self.log: LogState | None = None
         self.problem = ""  # why there is no box
-        self.job = first_job
+        self.job: Job | None = None
         self.notices: tuple[Notice, ...] = ()  # since the last job began
         self._port = port
         self._lock = threading.Lock()

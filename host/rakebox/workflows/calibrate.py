@@ -1,38 +1,34 @@
 """From input files to a rake's calibration."""
 
+import tempfile
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from natsort import natsorted
 
-from rakebox.base import Bools, Floats, PathLike, RakeboxError, check_choice, option, warn
+from rakebox.base import PathLike, RakeboxError, check_choice, option, warn
+from rakebox.base.errors import RakeboxWarning
 from rakebox.base.files import as_paths
-from rakebox.measurement.provenance import InputFile
+from rakebox.measurement import InputFile
+from rakebox.measurement.samples import Samples
+from rakebox.probes.multihole import Calibration, Points, TipCalibration
 from rakebox.probes.multihole.accuracy import Accuracy, measure_accuracy
-from rakebox.probes.multihole.calibration import Calibration, TipCalibration
 from rakebox.probes.multihole.coverage import coverage_problem
 from rakebox.probes.multihole.findings import Fault, Finding
 from rakebox.probes.multihole.models.registry import DEFAULT_MODEL, MODELS, ModelKind
-from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.screening.ledger import SUSPECT_KINDS, Ledger
 from rakebox.probes.multihole.screening.tip import screen_tip
-from rakebox.sources.files.options import ReadOptions
-from rakebox.sources.inputs import read_calibration_run
+from rakebox.sources import ReadOptions, read_calibration_run
 
 UNNAMED_TIP = "probe"
 
 _POOR_DIRECTION_DEG = 1.0
 _POOR_SPEED_PERCENT = 2.0
-
-
-class _TipRows(NamedTuple):
-    """One tip's rows in one file."""
-
-    points: Points
-    is_test: Bools
-    stated_mach: Floats
 
 
 def calibrate(
@@ -59,27 +55,27 @@ def calibrate(
     return Calibration(sources=tuple(map(InputFile.of, paths)), tips=tuple(tips))
 
 
-def _read_by_tip(paths: Sequence[PathLike], options: ReadOptions) -> dict[str, list[_TipRows]]:
-    parts = defaultdict(list)
+def _read_by_tip(paths: Sequence[PathLike], options: ReadOptions) -> dict[str, dict[int, Samples]]:
+    """Each tip's rows, by the index of their file."""
+    parts: dict[str, dict[int, Samples]] = defaultdict(dict)
     for index, path in enumerate(paths):
-        run = read_calibration_run(path, options)
-        assert run.known is not None
-        points = Points.from_samples(run, index)
-        stated_mach = np.broadcast_to(np.asarray(run.known.stated_mach, float), len(run))
-        tips = run.tips if run.tips is not None else np.full(len(run), options.tip or UNNAMED_TIP)
-        for name in set(tips.tolist()):
-            rows = tips == name
-            parts[name].append(_TipRows(points[rows], run.known.is_test[rows], stated_mach[rows]))
+        for name, own in read_calibration_run(path, options).by_tip().items():
+            parts[name or options.tip or UNNAMED_TIP][index] = own
     return parts
 
 
 def _calibrate_tip(
-    name: str, parts: list[_TipRows], kind: ModelKind, keep_suspect: bool, paths: Sequence[PathLike]
+    name: str,
+    parts: dict[int, Samples],
+    kind: ModelKind,
+    keep_suspect: bool,
+    paths: Sequence[PathLike],
 ) -> TipCalibration:
-    points = Points.joined([part.points for part in parts])
-    is_test = np.concatenate([part.is_test for part in parts])
+    points = Points.joined([Points.from_samples(own, index) for index, own in parts.items()])
+    known = [own.known for own in parts.values() if own.known]
+    is_test = np.concatenate([each.is_test for each in known])
     ledger = Ledger(points, is_test, keep_suspect=keep_suspect)
-    screen_tip(ledger, np.concatenate([part.stated_mach for part in parts]))
+    screen_tip(ledger, np.concatenate([each.stated_mach for each in known]))
     rows = ledger.used_rows(test=False)
     beyond = rows[~kind.within_reach(points[rows])] if len(rows) else rows
     ledger.enter(Fault("beyond_model", beyond, "beyond the angles that this model can describe"))
@@ -130,3 +126,11 @@ def _warn_of_poor_fit(name: str, fit: Accuracy, closer_fit: str | None) -> None:
             f"Tip {name}: the fit misses its own rows by {fit.direction_deg:.1f}° and "
             f"{fit.speed_percent:.1f} % of speed (RMS). {remedy}, or calibrate over smaller angles."
         )
+
+
+def calibrate_simulated(table: pd.DataFrame, **how: Any) -> Calibration:
+    """As `calibrate`, for a simulated probe's table. Warnings would name a file that is gone."""
+    with tempfile.TemporaryDirectory(prefix="rakebox-") as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RakeboxWarning)
+        table.to_csv(Path(folder, "simulated.csv"), index=False)
+        return calibrate(Path(folder, "simulated.csv"), **how)

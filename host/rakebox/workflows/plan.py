@@ -1,23 +1,20 @@
 """What parts and a calibration grid will give, before either exists. The probe is simulated."""
 
-import tempfile
-import warnings
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from rakebox.base import RakeboxError, RakeboxWarning, check_range, option
+from rakebox.base import RakeboxError, check_range, option
 from rakebox.measurement import FIVE_HOLE, Budget, Conditions, TransducerFigures
 from rakebox.measurement.conditions import ROOM_AIR
-from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole import TipCalibration
 from rakebox.probes.multihole.models.registry import DEFAULT_MODEL
 from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.probes.simulated.probe import SimulatedProbe
-from rakebox.sources.files.options import ReadOptions
-from rakebox.workflows.calibrate import calibrate
+from rakebox.sources import ReadOptions
+from rakebox.workflows.calibrate import calibrate_simulated
 from rakecore import gas
 
 _RANGES_PA = (25, 60, 125, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 50_000, 100_000, 250_000)
@@ -90,13 +87,10 @@ def plan(
         p_ref=p_ref + stream.p_static_pa, temperature=temperature - gas.ZERO_CELSIUS
     )
     highest = float(np.abs(table[list(FIVE_HOLE.ports)].to_numpy() + stream.p_static_pa).max())
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", RakeboxWarning)  # they would name a file that is gone
-        path = Path(folder) / "simulated.csv"
-        table.to_csv(path, index=False)
-        calibration = calibrate(
-            path, model=design.model, options=ReadOptions(gas=stream.gas), keep_suspect_rows=True
-        )
+    air = ReadOptions(gas=stream.gas)
+    calibration = calibrate_simulated(
+        table, model=design.model, options=air, keep_suspect_rows=True
+    )
     typical = {"u_pressure_pa": _TYPICAL_RIG_SHARE * dynamic, "u_angle_deg": _TYPICAL_RIG_ANGLE_DEG}
     tip = calibration.with_rig(**typical | rig).tip()
 

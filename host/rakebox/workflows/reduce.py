@@ -8,12 +8,10 @@ import pandas as pd
 from rakebox.base import Ints, PathLike, RakeboxError, Rows
 from rakebox.base.files import as_paths
 from rakebox.measurement import Samples
-from rakebox.probes.multihole.calibration import Calibration, TipCalibration
-from rakebox.probes.multihole.flow import Flow
-from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.measurement.provenance import Announcer
+from rakebox.probes.multihole import Calibration, Flow, TipCalibration, reduce_rows
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
-from rakebox.sources.files.options import ReadOptions
-from rakebox.sources.inputs import FileSource
+from rakebox.sources import FileSource, ReadOptions
 from rakebox.tables.writer import with_passed_through
 
 
@@ -44,13 +42,7 @@ def reduce_in_pieces(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Iterator[pd.DataFrame]:
     """With `inputs`, the pieces have uncertainty columns. `progress` hears the share done."""
-    half_widths = None
-    if inputs is not None:
-        from rakebox.probes.multihole.uncertainty.columns import (
-            HalfWidths,  # slow to load, so only when asked
-        )
-
-        half_widths = HalfWidths(inputs, parts or Parts())
+    announcer = Announcer()
     sources = [FileSource(path, options, calibration.tip_names) for path in paths]
     sizes = [source.path.stat().st_size for source in sources]
     for index, source in enumerate(sources):
@@ -59,8 +51,12 @@ def reduce_in_pieces(
             flow = _reduce_samples(samples, by_tip)
             frame = flow.to_frame()
             frame.insert(0, "tip", names)
-            if half_widths:
-                frame = frame.assign(**half_widths.columns(samples, flow, by_tip))
+            if inputs is not None:
+                from rakebox.probes.multihole.uncertainty.columns import half_widths  # slow to load
+
+                columns, left_out = half_widths(samples, flow, by_tip, inputs, parts or Parts())
+                announcer.add(left_out)
+                frame = frame.assign(**columns)
             yield with_passed_through(frame, samples.passed_through)
             progress((sum(sizes[:index]) + samples.progress * sizes[index]) / sum(sizes))
 

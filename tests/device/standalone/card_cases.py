@@ -23,7 +23,9 @@ class Socket:
 
     def __init__(self, high_capacity=True):
         self.fault = None
-        self.card = model.SdCard(13, IMAGE, lambda: self.fault, lambda: clock.now_us, high_capacity)
+        self.card = model.SdCardModel(
+            13, IMAGE, lambda: self.fault, lambda: clock.now_us, high_capacity
+        )
         self.set_pin = self.card.set_pin
         self.spi = {1: self}
 

@@ -14,7 +14,7 @@ import pytest
 from rakebox.base import RakeboxError
 from rakebox.cli.stack.needle import needle_line
 from rakebox.demo.stack import ProbeInStack
-from rakebox.stack.field.instrument import null_of
+from rakebox.stack.field.instrument import Instrument, null_of
 from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.probe.file import load_probe_calibration
 from rakebox.stack.results.summary import stack_results
@@ -138,7 +138,7 @@ def test_files_that_are_not_tests_are_refused(tmp_path, plain_probe):
 def in_stack(tmp_path, prism):
     """A logger, and its probe at the yaw null of point A2."""
     probe = ProbeInStack()
-    logger = start(tmp_path, 4.0, instrument=probe, probe=prism)
+    logger = start(tmp_path, 4.0, source=probe, probe=prism)
     probe.move_to(logger.step("1/A2").point)
     probe.turn_to(probe.stack.flow_at(probe.point)[2] + probe.prism.scribe_offset_deg)
     return logger, probe
@@ -171,22 +171,23 @@ def test_a_lopsided_sweep_finds_the_null(in_stack):
     assert len(logger.results().log.rows[0].entry.sweep) == 6
 
 
-class Changing:
-    """An instrument whose scans change with the time that it has been asked for."""
+def changing(probe, change):
+    """An instrument whose samples change with the time that it has been asked for."""
+    elapsed, take = [0.0], probe.take
 
-    def __init__(self, change):
-        self.change, self.elapsed, self.probe = change, 0.0, ProbeInStack()
+    def changed(seconds, stop=None):
+        elapsed[0] += seconds
+        return change(take(seconds), elapsed[0] - seconds / 2)
 
-    def scans(self, seconds, stop=None):
-        self.elapsed += seconds
-        return self.change(self.probe.scans(seconds), self.elapsed - seconds / 2)
+    probe.take = changed
+    return Instrument(probe)
 
 
 def test_a_leak_at_one_port_is_measured(in_stack):
     logger, _ = in_stack
     leak = np.array([0, 0, 2.0, 0, 0])[:, None]  # Pa/s
-    logger.instrument = Changing(
-        lambda scans, t: replace(scans, ports_pa=scans.ports_pa + 400 - leak * t)
+    logger.instrument = changing(
+        ProbeInStack(), lambda samples, t: replace(samples, ports=samples.ports + 400 - leak * t)
     )
     step = logger.step("leak-before")
     values = logger.measure(step)
@@ -196,10 +197,12 @@ def test_a_leak_at_one_port_is_measured(in_stack):
 
 def test_the_response_time_waits_for_the_thermometer(in_stack):
     logger, probe = in_stack
-    logger.instrument = Changing(
-        lambda scans, t: replace(scans, temperature_k=scans.temperature_k - 100 * np.exp(-t / 20))
-    )
-    logger.instrument.probe = probe
+
+    def warming(samples, t):
+        read = samples.conditions.temperature - 100 * np.exp(-t / 20)
+        return replace(samples, conditions=replace(samples.conditions, temperature=read))
+
+    logger.instrument = changing(probe, warming)
     # 100 (1 - exp(-0.75)) exp(-t / 20) is under 1 K from t = 79 s, in the sixth interval.
     assert logger.measure(logger.step("response")) == {"response_s": 90}
 

@@ -50,7 +50,7 @@ def test_guided_by_hand_resumed_and_reduced(rakebox, port):
     assert due(take(rakebox, port, typed="\n")) == []
     shown = rakebox(*words, "--inlet-channel", "inlet", "--wall-exponent", "inf", "--json")
     assert json.loads(shown.stdout)["loss_pa"] == approx(20, abs=0.4)
-    assert "did not measure the temperature" in shown.stderr
+    assert "assuming 101325 Pa and 20 °C" in shown.stderr
     assert "temperature" not in rakebox(*words, "--temperature", 25).stderr
 
 

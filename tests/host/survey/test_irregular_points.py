@@ -40,7 +40,7 @@ def test_absent_points_stop_the_integrals_until_filled(analysed, flow, lost):
     results = analysed(flow.drop(lost))
     assert list(results.table["flags"]).count("not_measured") == len(lost)
     assert results.table.velocity_x_m_s.isna().sum() == len(lost)
-    with pytest.raises(RakeboxError, match=f"{len(lost)} of 120 points.*missing.*--fill-gaps"):
+    with pytest.raises(RakeboxError, match=f"{len(lost)} of 120 points.*missing.*fill_gaps=True"):
         _ = results.integrals
 
     with pytest.warns(RakeboxWarning, match="filled from their neighbours"):

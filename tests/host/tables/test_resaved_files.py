@@ -90,7 +90,7 @@ def test_lines_count_titles_comments_and_wrapped_cells(read):
 
 def test_a_guessed_code_page_is_announced_and_can_be_stated(read):
     content = "tip,dp,p_total\nЩит,1,2\n".encode("cp1251")
-    with pytest.warns(RakeboxWarning, match="--encoding"):
+    with pytest.warns(RakeboxWarning, match="encoding="):
         read(content)
     assert read(content, encoding="cp1251").texts["tip"][0] == "Щит"
 
@@ -127,7 +127,7 @@ def test_xlsx_on_whichever_sheet_has_the_table(read, tmp_path):
 def test_two_sheets_with_the_table_need_a_choice(read, tmp_path):
     path = tmp_path / "in.xlsx"
     workbook(path, monday=SHEET[:2], tuesday=SHEET)
-    with pytest.raises(RakeboxError, match=r"monday, tuesday.*--sheet"):
+    with pytest.raises(RakeboxError, match=r"monday, tuesday.*sheet="):
         read(path)
     assert_clean(read(path, sheet="Tuesday"))
     with pytest.raises(RakeboxError, match="no sheet 'friday'"):

@@ -31,11 +31,11 @@ def test_a_recording_has_every_scan_while_the_display_keeps_few(virtual, tmp_pat
         worker.submit(jobs.recording(tmp_path / "run.rbx", rate_hz=200))
         with pytest.raises(RakeboxError, match="busy: Recording run"):
             worker.submit(jobs.zeroing("si"))
-        wait_for(lambda: worker.recent.counts.scans > 200)
+        wait_for(lambda: worker.recent.counts[0] > 200)
         assert len(wait_for(worker.recent.latest)) == 50  # a quarter of a second
         assert set(np.diff(wait_for(worker.recent.trace).number)) == {20}  # ten a second
     recording = Recording(tmp_path / "run.rbx")
-    assert true_scans(recording) == worker.recent.counts.scans
+    assert true_scans(recording) == worker.recent.counts[0]
     assert recording.tally.ended_cleanly
     assert worker.recent.latest() is None
 
@@ -51,8 +51,8 @@ def test_lost_scans_are_counted(virtual, monkeypatch):
 
     monkeypatch.setattr(Connection, "take_scans", lose_three)
     with BoxWorker(virtual.port) as worker:
-        wait_for(lambda: worker.watch() or worker.recent.counts.scans > 20)
-    assert worker.recent.counts.lost == 3
+        wait_for(lambda: worker.watch() or worker.recent.counts[0] > 20)
+    assert worker.recent.counts[1] == 3
 
 
 def test_traces_break_at_lost_scans_and_hide_flagged_results(virtual):

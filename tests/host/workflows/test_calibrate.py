@@ -91,7 +91,7 @@ def test_a_diagonal_sweep_is_refused(fit):
 
 
 def test_a_poor_fit_is_announced(fit):
-    with pytest.warns(RakeboxWarning, match="misses its own rows.*--model precise"):
+    with pytest.warns(RakeboxWarning, match="misses its own rows.*model='precise'"):
         fit(SimulatedProbe(port_angles_deg=(25, 55, 60, 35)).calibration_table(20, 4))
 
 
@@ -127,7 +127,7 @@ def test_a_saved_calibration_opens_unchanged(fit, tmp_path):
     [
         ('"version":1', '"version":2', "Upgrade rakebox"),
         ("rakebox-calibration", "other", "not a calibration file"),
-        ('"c":[', '"c":[1,', r"model\.classic\.c"),
+        ('"c":[', '"c":[1,', r"model\.c"),
         ('"yaw_deg":0.0', '"yaw_deg":NaN', r"mounting\.yaw_deg"),
         ('"yaw_deg"', '"yaw"', r"mounting\.yaw"),
         ('"tips":[', '"tips":', "not valid JSON"),

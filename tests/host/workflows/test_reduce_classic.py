@@ -116,7 +116,7 @@ def test_results_do_not_depend_on_the_blocks(flow_of, monkeypatch):
 @pytest.mark.parametrize(
     ("ports", "stated", "message"),
     [
-        ([1, 2, 3, 4], {}, "rows of five"),
+        ([1, 2, 3, 4], {}, "rows of 5"),
         (["a", 2, 3, 4, 5], {}, "as numbers"),
         ([1, 2, 3, 4, 5], {"p_ref_pa": [1e5, 1e5]}, "one per row"),
         ([1, 2, 3, 4, 5], {"p_ref_pa": 101.3}, "absolute pressure in Pa"),

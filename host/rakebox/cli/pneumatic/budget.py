@@ -21,19 +21,13 @@ from rakebox.tables.cases import gather_cases
 @click.command("budget")
 @click.argument("probe", type=PATH)
 @reading_options(HOT_COLUMNS)
-@click.option(
-    "--u-pressure", "pressure_pa", type=PRESSURE, help="Standard uncertainty of each gauge."
-)
-@click.option("--u-t3", "t3_k", type=float, metavar="K", help="Standard uncertainty of t3.")
-@click.option(
-    "--u-wall-temperature", "wall_temperature_k", type=float, metavar="K", help="And of the wall's."
-)
+@click.option("--u-pressure", type=PRESSURE, help="Standard uncertainty of each gauge.")
+@click.option("--u-t3", type=float, metavar="K", help="Standard uncertainty of t3.")
+@click.option("--u-wall-temperature", type=float, metavar="K", help="And of the wall's.")
 @click.option(
     "--u-method",
-    "method_percent",
     type=float,
     default=budget.METHOD_PERCENT,
-    show_default=True,
     metavar="PERCENT",
     help="And of the corrections.",
 )
@@ -54,7 +48,7 @@ def command(
     cases = gather_cases(
         None, HOT_COLUMNS, {each.name: given.pop(each.name) for each in HOT_COLUMNS}
     )
-    uncertainties = budget.StatedUncertainties(**given)
+    uncertainties = {name.removeprefix("u_"): u for name, u in given.items()}
     bias = 100 * (budget.fluctuation_ratio(*fluctuation) - 1) if fluctuation else None
 
     [reading] = make_readings(cases.numbers)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from rakebox.base.files import check_output
+from rakebox.base.files import check_outputs
 from rakebox.cli.cases import explain_flags, show_values
 from rakebox.cli.options import LENGTH, PATH, PRESSURE, json_option, output_option, table_options
 from rakebox.cli.pneumatic.options import COLD_COLUMNS, hot_gas_options, reading_options
@@ -31,7 +31,6 @@ from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO
     "--length-ratio",
     type=float,
     default=PAPER_LENGTH_RATIO,
-    show_default=True,
     help="The throat's length plus a quarter of the approach's, in diameters.",
 )
 @click.option("--heat-factors", type=PATH, help="A table of temperature_ratio and factor.")
@@ -48,8 +47,7 @@ def command(
 ) -> None:
     """Find the probe's constant from one cold reading, or from a table of READINGS."""
     heat_factors, mach_weights = given.pop("heat_factors"), given.pop("mach_weights")
-    if output:
-        check_output(output, [path for path in (readings, heat_factors, mach_weights) if path])
+    check_outputs([output], [readings, heat_factors, mach_weights])
     single = {column.name: given.pop(column.name) for column in COLD_COLUMNS}
     cases = gather_cases(readings, COLD_COLUMNS, single, table)
     given |= {f"{name}_pa": cases.numbers.get(name) for name in ("p0", "p2", "p3", "p4")}

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from rakebox.cli.cases import explain_flags, show_results
-from rakebox.cli.options import PATH, json_option, output_option, table_options, units_option
+from rakebox.cli.options import PATH, result_options, table_options
 from rakebox.cli.pneumatic.options import HOT_COLUMNS, hot_gas_options, reading_options
 from rakebox.probes.pneumatic.gas import PneumaticGas
 from rakebox.probes.pneumatic.probe import load_pneumatic_probe
@@ -20,10 +20,8 @@ from rakebox.tables.cases import gather_cases
 @click.argument("readings", type=PATH, required=False)
 @reading_options(HOT_COLUMNS)
 @hot_gas_options
-@output_option("The table to write.", required=False)
 @table_options
-@units_option
-@json_option
+@result_options
 def command(
     probe: Path, readings: Path | None, gas: PneumaticGas, table: TableOptions, **given: Any
 ) -> None:

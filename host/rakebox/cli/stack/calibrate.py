@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from rakebox.base import validated, warn
-from rakebox.base.files import check_output
-from rakebox.base.named_units import parsed, shown
+from rakebox.base import shown, validated, warn
+from rakebox.base.files import check_outputs
+from rakebox.base.named_units import parsed
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
@@ -34,7 +34,6 @@ from rakebox.stack.verdict import failures
     "--pitot-coefficient",
     type=float,
     default=rules.STANDARD_PITOT_COEFFICIENT,
-    show_default=True,
     help="Of the pitot tube that reads dp_std.",
 )
 @click.option(
@@ -56,9 +55,7 @@ def calibrate(
     **given: Any,
 ) -> None:
     """Calibrate a probe at its yaw null. FILES are tunnel sheets or PCF files."""
-    check_output(output, files)
-    if report:
-        check_output(report, files)
+    check_outputs([output, report], files)
     details = {name: given.pop(name) for name in ProbeDetails.model_fields}
     uncertainty, speeds = given.pop("uncertainty"), given.pop("speeds")
     probe = calibrate_probe(

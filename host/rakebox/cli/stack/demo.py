@@ -22,9 +22,7 @@ _LABELS = {
 
 
 @click.command()
-@click.option(
-    "-o", "--output", type=PATH, default="stack-demo", show_default=True, help="A new folder."
-)
+@click.option("-o", "--output", type=PATH, default="stack-demo", help="A new folder.")
 @units_option
 @json_option
 def demo(output: Path, units: str, as_json: bool) -> None:

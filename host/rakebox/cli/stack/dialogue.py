@@ -4,13 +4,13 @@ import time
 
 import click
 
-from rakebox.base import RakeboxError
-from rakebox.base.named_units import parsed, shown, unit_of
+from rakebox.base import RakeboxError, shown
+from rakebox.base.named_units import parsed, unit_of
 from rakebox.cli.stack.needle import showing_needle
 from rakebox.stack.field.instrument import Values, null_of
 from rakebox.stack.field.logger import FieldLogger
+from rakebox.stack.logbook import Ask, Step
 from rakebox.stack.logbook.refusals import check_value
-from rakebox.stack.logbook.steps import Ask, Step
 from rakebox.stack.probe.null_fit import LEAST_STOPS
 
 _YAW_PRESSURE = Ask("dp23_pa", "Yaw pressure, P2-P3", required=True)

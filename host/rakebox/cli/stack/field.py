@@ -11,7 +11,7 @@ from rakebox.cli.options import PATH
 from rakebox.cli.stack import shared
 from rakebox.cli.stack.dialogue import Dialogue, Quit
 from rakebox.cli.stack.results import show_results
-from rakebox.sources.opening import connect
+from rakebox.sources import connect
 from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
 

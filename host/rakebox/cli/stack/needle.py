@@ -7,8 +7,7 @@ from contextlib import contextmanager
 
 import click
 
-from rakebox.base import RakeboxError
-from rakebox.base.named_units import shown
+from rakebox.base import RakeboxError, shown
 from rakebox.stack.field.logger import FieldLogger, Needle, needle_reach
 
 _HALF_WIDTH = 15

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from rakebox.base import warn
-from rakebox.base.named_units import all_in_units, shown
+from rakebox.base import shown, warn
+from rakebox.base.named_units import all_in_units
 from rakebox.cli.options import PATH, json_option, output_option, table_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared

@@ -86,7 +86,7 @@ def _print_details(judged: StackResults, units: str) -> None:
     shared.print_verdicts(judged.verdicts, units)
     for run in judged.runs:
         click.echo(f"\nRun {run.number}: {run.status}")
-        for table in filter(None, frames.run_listings(judged, run, units).values()):
+        for table in frames.run_listings(judged, run, units).values():
             shared.print_listing(table)
             click.echo()
         shared.print_verdicts(run.verdicts, units)

@@ -20,19 +20,14 @@ from rakebox.tables import TableOptions
 @click.argument("test", type=PATH)
 @shared.traverse_options
 @shared.system_option
-@click.option(
-    "--method",
-    type=click.Choice(get_args(Method), case_sensitive=False),
-    default="2F",
-    show_default=True,
-)
+@click.option("--method", type=click.Choice(get_args(Method), case_sensitive=False), default="2F")
 @click.option("--calibration", type=PATH, help="The probe's; for non-nulling, a five-hole one.")
 @click.option("--tip", help="Of a five-hole calibration that holds several.")
 @click.option("--pitot-coefficient", type=float, help="Of a Type S tube. Default: 0.84.")
 @click.option("--scribe-offset", "scribe_offset_deg", type=float, help="R_SLO, in degrees.")
 @click.option("--match-reynolds", is_flag=True, help="Correct for speed at equal Reynolds number.")
-@click.option("--runs", type=int, default=1, show_default=True, help="More can be added later.")
-@click.option("--load", default="normal", show_default=True, help="Of these runs.")
+@click.option("--runs", type=int, default=1, help="More can be added later.")
+@click.option("--load", default="normal", help="Of these runs.")
 @click.option("--seconds", "averaging_s", type=float, help="To average at a point. Default: 5.")
 @click.option("--wall", type=click.Choice(get_args(Wall)), help="Method 2H's wall factor.")
 @click.option("--wall-first-inch", type=int, help="Of a measured wall traverse. Default: 1.")

@@ -10,23 +10,20 @@ from rakebox.base import RakeboxError
 from rakebox.base.files import existing_file, is_database
 from rakebox.base.named_units import all_in_units, converted, unit_of
 from rakebox.cli.options import (
-    ABSOLUTE_PRESSURE,
     LENGTH,
     PATH,
     PRESSURE,
-    TEMPERATURE,
-    gas_options,
-    json_option,
-    output_option,
+    result_options,
+    stated_gas_options,
     table_options,
-    units_option,
 )
 from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.survey.duct_options import STATE_THE_DUCT, duct_options
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
-from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.measurement.conditions import StatedGas
+from rakebox.probes.multihole import load_calibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
-from rakebox.sources.files.options import ReadOptions
+from rakebox.sources import ReadOptions
 from rakebox.survey.integrals import LABELS
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.point_table import read_points
@@ -35,13 +32,12 @@ from rakebox.survey.results import USUAL_WALL_EXPONENT, SurveyResults, analyse_s
 from rakebox.survey.stations import reduce_survey
 from rakebox.survey.vtk import write_vtk
 from rakebox.tables import write_table
-from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition import StationFile
 
 
 @click.command("results")
 @click.argument("source", type=PATH)
 @click.option("--calibration", type=PATH, help="Of the rake; a survey file needs one.")
-@output_option("A table of the points: .csv, .parquet or .xlsx.", required=False)
 @click.option("--plot", type=PATH, help="The picture: .png, .svg or .pdf.")
 @click.option("--title", default="", help="Of the picture.")
 @click.option("--vtk", type=PATH, help="A file for ParaView, ending in .vtk.")
@@ -57,7 +53,6 @@ from rakebox.workflows.acquisition.store import StationFile
     "--wall-exponent",
     type=float,
     default=USUAL_WALL_EXPONENT,
-    show_default=True,
     help="The m of the 1/m power law beyond the outermost points.",
 )
 @click.option(
@@ -74,15 +69,12 @@ from rakebox.workflows.acquisition.store import StationFile
     default="0",
     help="Standard uncertainty of the duct's size.",
 )
-@click.option("--p-ref", type=ABSOLUTE_PRESSURE, help="In place of the stored one.")
-@click.option("--temperature", type=TEMPERATURE, help="The same; total, in °C.")
-@gas_options
+@stated_gas_options
 @uncertainty_options
 @parts_options
 @duct_options
 @table_options
-@units_option
-@json_option
+@result_options
 def results(source: Path, units: str, as_json: bool, **given: Any) -> None:
     """Reduce and integrate SOURCE: a survey file, or a table of velocities in the duct's frame."""
     if given["inlet_channel"] and given["inlet_total_pa"] is not None:
@@ -110,15 +102,15 @@ def _reduced(source: Path, given: dict[str, Any]) -> SurveyPoints:
         raise RakeboxError(f"{source} holds raw pressures. Give the rake's --calibration.")
     if given["duct"] or table.columns or table.units or table.negate:
         raise RakeboxError(f"{source} has its own duct and units. Leave those options out.")
-    gas = ReadOptions(p_ref_pa=given["p_ref"], temperature_k=given["temperature"], gas=given["gas"])
+    gas = ReadOptions(**vars(given["stated_gas"]))
     figures = {name: given[name] for name in ("inputs", "parts", "inlet_channel")}
     return reduce_survey(file, load_calibration(given["calibration"]), options=gas, **figures)
 
 
 def _from_table(source: Path, given: dict[str, Any]) -> SurveyPoints:
-    for_pressures = ("calibration", "inlet_channel", "p_ref", "temperature", "gas")
     has_figures = given["parts"].stated or given["inputs"] != InputUncertainties()
-    if has_figures or any(given[name] is not None for name in for_pressures):
+    has_gas = given["stated_gas"] != StatedGas()
+    if has_figures or has_gas or given["calibration"] or given["inlet_channel"]:
         raise RakeboxError(
             f"{source} is not a survey file, so it is read as velocities, which take no "
             "calibration, gas or instrument figures. Raw pressures need `rakebox survey import`."

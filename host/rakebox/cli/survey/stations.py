@@ -11,13 +11,13 @@ from rakebox.cli.options import LENGTH, PATH, json_option, output_option, read_o
 from rakebox.cli.printing import show
 from rakebox.cli.survey.duct_options import STATE_THE_DUCT, duct_options
 from rakebox.demo.traverses import duct_traverse
-from rakebox.sources.files.options import ReadOptions
+from rakebox.sources import ReadOptions
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, StemAxis, read_rake
 from rakebox.survey.station_table import import_stations, station_table
 from rakebox.tables import write_table
-from rakebox.workflows.acquisition.store import StationFile
+from rakebox.workflows.acquisition import StationFile
 
 _LENGTHS = Series("length", "m")
 _survey_argument = click.argument("survey", type=PATH)
@@ -33,7 +33,6 @@ _survey_argument = click.argument("survey", type=PATH)
     "--stem",
     type=click.Choice(get_args(StemAxis)),
     default="+w",
-    show_default=True,
     help="The probes' axis that points along the stem from the first tip to the last.",
 )
 @click.option(

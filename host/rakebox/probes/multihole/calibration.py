@@ -8,9 +8,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from rakebox.base import PathLike, RakeboxError, Record, option, validated
-from rakebox.base.files import write_text
 from rakebox.base.schema import Document, Format, read_document
-from rakebox.measurement.provenance import InputFile
+from rakebox.measurement import InputFile
 from rakebox.probes.multihole.accuracy import Accuracy
 from rakebox.probes.multihole.findings import Finding
 from rakebox.probes.multihole.models.registry import AnyModel
@@ -92,9 +91,6 @@ class Calibration(Document):
             rig = validated(RigUncertainties, stated, "The rig's figures", remedy)
             tips.append(tip.model_copy(update={"rig": rig}))
         return self.model_copy(update={"tips": tuple(tips)})
-
-    def save(self, path: PathLike) -> None:
-        write_text(path, self.model_dump_json() + "\n")
 
 
 def _identifying(tip: TipCalibration) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from rakebox.base import Flags, Floats, Rows
+from rakebox.base import ByRow, Flags, Floats, Rows
 from rakecore.flags import describe
 
 
 @dataclass(frozen=True)
-class Flow:
+class Flow(ByRow):
     """One result per row, NaN where there is none. Pressures keep the input's reference."""
 
     u: Floats
@@ -33,9 +33,6 @@ class Flow:
 
     def __len__(self) -> int:
         return len(self.flags)
-
-    def __getitem__(self, rows: Rows) -> "Flow":
-        return Flow(*(value[rows] for value in vars(self).values()))
 
     def __setitem__(self, rows: Rows, part: "Flow") -> None:
         for name, value in vars(self).items():

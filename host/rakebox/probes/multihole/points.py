@@ -38,17 +38,12 @@ class Points(Record):
         """Every row of `run`, unchecked: empty cells are still NaN."""
         assert run.known is not None
         return cls.model_construct(
+            None,
             source=np.full(len(run), float(source)),
             line=run.lines.astype(float),
             ports=run.ports,
-            v=run.known.v,
-            w=run.known.w,
-            p_total=run.known.p_total,
-            p_static=run.known.p_static,
-            p_ref=run.conditions.p_ref,
-            temperature=run.conditions.temperature,
-            gas_constant=run.conditions.gas_constant,
-            gamma=run.conditions.gamma,
+            **{name: getattr(run.known, name) for name in ("v", "w", "p_total", "p_static")},
+            **{name: value for name, value in vars(run.conditions).items() if name != "resolution"},
         )
 
     @classmethod

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rakebox.base import Flags, Floats, RakeboxError, directions
-from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.base import DRY_AIR, Flags, Floats, Gas, RakeboxError, directions
 from rakebox.measurement import Conditions, Head
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rakebox.base import Floats, RakeboxError, check_positive, warn
-from rakebox.base.gas import DRY_AIR, Gas
+from rakebox.base import DRY_AIR, Floats, Gas, RakeboxError, check_positive, warn
 from rakebox.measurement.conditions import read_or_stated
 from rakebox.measurement.provenance import GasState, amount
 from rakecore.gas import air_viscosity

@@ -1,7 +1,7 @@
 """Appendix D: what can make the temperature wrong, and by how much."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,19 +16,6 @@ from rakecore.pneumatic_nozzle import discharge_coefficient, flow_function
 
 # The paper's probe agreed with other instruments within about 2 %, read here as a 95 % bound.
 METHOD_PERCENT = 1.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class StatedUncertainties:
-    """Standard uncertainties. Each gauge is independent of the others and of the calibration."""
-
-    pressure_pa: float | None = None
-    t3_k: float | None = None
-    wall_temperature_k: float | None = None
-    method_percent: float = METHOD_PERCENT
-
-    def __post_init__(self) -> None:
-        check_positive(**{f"uncertainty of {name}": u for name, u in vars(self).items() if u})
 
 
 def fluctuation_ratio(hot_over_cold: float, hot_share: float) -> float:
@@ -48,26 +35,26 @@ def temperature_budget(
     gas: PneumaticGas,
     reading: Reading,
     temperature: float,
-    stated: StatedUncertainties,
+    stated: Mapping[str, float | None],
 ) -> tuple[Budget, dict[str, float]]:
     """The budget of the iterated solution `temperature` in percent, to first order; and each
-    source's sensitivity, in percent of the result for each percent of the source."""
+    source's sensitivity, in percent of the result for each percent of the source.
+
+    `stated` has the standard uncertainties of "pressure" (each gauge by itself), "t3" and
+    "wall_temperature" in SI, and of the "method" in percent.
+    """
+    check_positive(**{f"uncertainty of {name}": u for name, u in stated.items() if u})
     slopes = sensitivities(probe.relations(), gas.mixture(), reading, temperature)
     # The corrections depend on the result itself, which feeds back into every term.
     gain = 1 / (1 - slopes.pop("temperature"))
-    uncertainties = {
-        **dict.fromkeys(PRESSURES, stated.pressure_pa),
-        "t3": stated.t3_k,
-        "wall_temperature": stated.wall_temperature_k,
-        "calibration": probe.u_area_ratio_squared,
-    }
+    uncertainties = {**stated, "calibration": probe.u_area_ratio_squared}
     values = {**vars(reading), "calibration": probe.area_ratio_squared}
     sensitivity = {name: gain * slope for name, slope in {**slopes, "calibration": 1.0}.items()}
     terms = []
     for name, slope in sensitivity.items():
-        u = uncertainties[name]
+        u = uncertainties["pressure" if name in PRESSURES else name]
         terms.append(Term(name, None if u is None else np.array([100 * slope * u / values[name]])))
-    method = Term("method", np.array([stated.method_percent]))
+    method = Term("method", np.array([stated["method"]]))
     budget = Budget(pd.Series({"percent": 100.0}), [*terms, method])
     if budget.missing:
         warn(

@@ -24,14 +24,11 @@ class PneumaticGas:
     viscosity_ratio: float = 1.0
 
     def __post_init__(self) -> None:
-        for label, value, low, high in (
-            ("fuel-air ratio by mass", self.fuel_air_ratio, 0, STOICHIOMETRIC_FUEL_AIR_RATIO),
-            ("hot heat-capacity ratio", self.gamma_hot, 1.01, 1.7),
-            ("cold heat-capacity ratio", self.gamma_cold, 1.01, 1.7),
-            ("molar mass in g/mol", self.molar_mass_g_mol, 1, 400),
-            ("viscosity as a multiple of air's", self.viscosity_ratio, 0.1, 10),
-        ):
-            check_range(label, value, low, high)
+        check_range("fuel-air ratio by mass", self.fuel_air_ratio, 0, STOICHIOMETRIC_FUEL_AIR_RATIO)
+        check_range("hot heat-capacity ratio", self.gamma_hot, 1.01, 1.7)
+        check_range("cold heat-capacity ratio", self.gamma_cold, 1.01, 1.7)
+        check_range("molar mass in g/mol", self.molar_mass_g_mol, 1, 400)
+        check_range("viscosity as a multiple of air's", self.viscosity_ratio, 0.1, 10)
         if self.composition is not None:
             if self.fuel_air_ratio is not None:
                 raise RakeboxError(

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat
 
 from rakebox.base import PathLike
-from rakebox.base.files import write_text
 from rakebox.base.schema import Document, Format, read_document
 from rakecore.pneumatic import Probe
 from rakecore.pneumatic_nozzle import PAPER_LENGTH_RATIO, Nozzle
@@ -32,6 +31,7 @@ class PneumaticProbe(Document):
         kind="pneumatic probe",
         max_bytes=1_000_000,
         remedy="Make one with `rakebox pneumatic calibrate`.",
+        indent=2,
     )
 
     format: Literal["rakebox-pneumatic-probe"] = "rakebox-pneumatic-probe"
@@ -50,9 +50,6 @@ class PneumaticProbe(Document):
             for diameter in (self.front_diameter_m, self.rear_diameter_m)
         )
         return Probe(self.area_ratio_squared, front, rear, self.mach_weights)
-
-    def save(self, path: PathLike) -> None:
-        write_text(path, self.model_dump_json(indent=2) + "\n")
 
 
 def load_pneumatic_probe(path: PathLike) -> PneumaticProbe:

@@ -5,14 +5,9 @@ from dataclasses import dataclass
 
 from rakebox.base import RakeboxError, check_positive, warn
 from rakebox.probes.pneumatic.temperature import REASONS
+from rakecore import pneumatic_nozzle
 from rakecore.pneumatic import HOTTEST_VERIFIED, LOWEST_DISCHARGE, condenses
 from rakecore.pneumatic_gas import COLDEST, HOTTEST, Mixture
-from rakecore.pneumatic_nozzle import (
-    PAPER_LENGTH_RATIO,
-    discharge_coefficient,
-    flow_function,
-    mass_flux,
-)
 
 _CHOKING_RATIO = 0.5  # the paper's round figure, a little below any gas's critical ratio
 _DIFFUSER_RECOVERY = 0.6
@@ -39,8 +34,8 @@ class Duty:
 
     def mass_flow(self, temperature: float) -> float:
         """Through the choked front nozzle, with a discharge coefficient of 1."""
-        flow = flow_function(0, self.gas.gamma_cold(self.t3))
-        flux = mass_flux(self.p0, temperature, flow, self.gas.gas_constant)
+        flow = pneumatic_nozzle.flow_function(0, self.gas.gamma_cold(self.t3))
+        flux = pneumatic_nozzle.mass_flux(self.p0, temperature, flow, self.gas.gas_constant)
         return flux * math.pi / 4 * self.front_diameter**2
 
 
@@ -99,7 +94,10 @@ def _warn_of_limits(duty: Duty, highest_p3: float, reynolds: float) -> None:
         warn(REASONS["dissociation"])
     if condenses(duty.gas, highest_p3, duty.t3):
         warn(REASONS["condensation"])
-    if discharge_coefficient(reynolds, PAPER_LENGTH_RATIO, 1.0) < LOWEST_DISCHARGE:
+    if (
+        pneumatic_nozzle.discharge_coefficient(reynolds, pneumatic_nozzle.PAPER_LENGTH_RATIO, 1.0)
+        < LOWEST_DISCHARGE
+    ):
         warn(
             f"The front throat's Reynolds number falls to {reynolds:.0f}, so its discharge "
             "correction is large. Use wider throats."

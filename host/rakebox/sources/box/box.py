@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from rakebox.base import RakeboxError
 from rakebox.measurement.tip_names import assign_tips, tips_in_order
-from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole import Calibration
 from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.image import calibration_image

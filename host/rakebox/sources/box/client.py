@@ -77,7 +77,7 @@ class BoxClient(LiveSource):
         self._layout = self._read_layout() if self.hello["layout"] else None
 
     def _read_layout(self) -> Layout:
-        remedy = "Install the firmware again, with a settings file."
+        remedy = "Run `rakebox install` with a settings file."
         content = self.read_file(messages.SETTINGS_FILE) or b""
         settings = parse_document(content, Settings, "The box's settings file", remedy)
         return Layout(settings, self.hello["layout"], self.read_file(messages.ADJUSTMENTS_FILE))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rakebox.base import RakeboxError, option
-from rakebox.probes.multihole.calibration import Calibration, TipCalibration
+from rakebox.probes.multihole import Calibration, TipCalibration
 from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.probes.multihole.models.words import Q15, biased, octagon_words, pack_words
 from rakebox.sources.box.settings.file import MAX_NAME_LENGTH

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from rakebox.base import RakeboxError
+from rakebox.base.wording import duration_text, size_text
 from rakebox.sources.box.client import BoxClient
 
 
@@ -35,20 +36,6 @@ class LogState:
             left = "" if self.seconds_left is None else f" ({duration_text(self.seconds_left)})"
             parts.append(f"{size_text(self.free_bytes)} free on the {self.storage}{left}")
         return "; ".join(parts)
-
-
-def size_text(size_bytes: int) -> str:
-    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
-        if size_bytes >= scale:
-            return f"{size_bytes / scale:.1f} {unit}"
-    return f"{size_bytes / 1e3:.0f} kB"
-
-
-def duration_text(seconds: float) -> str:
-    for unit, scale in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * scale:
-            return f"{seconds / scale:.1f} {unit}"
-    return f"{seconds:.0f} s"
 
 
 def log_state(box: BoxClient) -> LogState:

@@ -6,7 +6,6 @@ The box's thread only stores frames here. Pages decode them, at their own pace.
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from rakebox.base import RakeboxError
@@ -24,29 +23,18 @@ _FRESH_S = 2.0  # beyond the time between two scans
 Frame: TypeAlias = tuple[int, bytes]
 
 
-@dataclass(frozen=True)
-class Counts:
-    """Since the server started."""
-
-    scans: int = 0
-    lost: int = 0
-
-    def plus(self, stream: Stream) -> "Counts":
-        return Counts(self.scans + stream.received, self.lost + stream.lost)
-
-
 class RecentScans(LiveSource):
     """As a source it gives the last moment's scans at once. That suits a needle, not a reading."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._stream: Stream | None = None
         self._latest: deque[Frame] = deque()
         self._trace: deque[Frame] = deque()
         self._trace_step = 1
         self._taken = 0
         self._fresh_until = 0.0
-        self._earlier = Counts()
+        self._earlier = (0, 0)  # scans received and lost in the streams before this one
 
     def add(self, stream: Stream, frames: list[Frame]) -> None:
         with self._lock:
@@ -67,9 +55,11 @@ class RecentScans(LiveSource):
         return stream.rate_hz if stream and time.monotonic() < self._fresh_until else None
 
     @property
-    def counts(self) -> Counts:
+    def counts(self) -> tuple[int, int]:
+        """(received, lost) in all streams so far."""
         with self._lock:
-            return self._earlier.plus(self._stream) if self._stream else self._earlier
+            (received, lost), stream = self._earlier, self._stream
+        return (received + stream.received, lost + stream.lost) if stream else (received, lost)
 
     @property
     def tip_names(self) -> list[str]:
@@ -102,9 +92,7 @@ class RecentScans(LiveSource):
         return stream.decode(frames) if stream and self.rate_hz else None
 
     def _follow(self, stream: Stream) -> None:
-        if self._stream:
-            self._earlier = self._earlier.plus(self._stream)
-        self._stream, self._taken = stream, 0
+        self._earlier, self._stream, self._taken = self.counts, stream, 0
         self._trace_step = max(1, round(stream.rate_hz / _TRACE_HZ))
         self._latest = deque(maxlen=max(1, round(LATEST_S * stream.rate_hz)))
         self._trace = deque(maxlen=1 + round(TRACE_S * stream.rate_hz / self._trace_step))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rakebox.base import Flags, Floats, Ints, RakeboxError
 from rakebox.measurement import Conditions
-from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole import Flow
 from rakebox.probes.multihole.models.solution import Solution, flag_where
 from rakebox.probes.multihole.reduction import flow_from_solution
 from rakebox.sources.box.layout import Layout

@@ -120,9 +120,9 @@ def _test_rows(table: Table) -> Bools:
     return np.isin(words, _YES)
 
 
-def _stated_mach(table: Table, conditions: Conditions) -> Floats | None:
+def _stated_mach(table: Table, conditions: Conditions) -> Floats:
     if "mach" in table.numbers or "speed" not in table.numbers:
-        return table.numbers.get("mach")
+        return table.numbers.get("mach", np.full(len(table), np.nan))
     speed, gamma, gas_constant = table.numbers["speed"], conditions.gamma, conditions.gas_constant
     static = conditions.temperature - (gamma - 1) / (2 * gamma * gas_constant) * speed**2
     return speed / relations.speed_of_sound(

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rakebox.base import Bools, Floats, RakeboxError, directions, option, warn
-from rakebox.base.gas import DRY_AIR
+from rakebox.base import DRY_AIR, Bools, Floats, RakeboxError, directions, option, warn
 from rakebox.measurement import FIVE_HOLE, Conditions, Samples
 from rakebox.measurement.head import to_rakebox_ports
 from rakebox.measurement.samples import KnownFlow
@@ -73,7 +72,9 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Sample
         ports=np.array(ports),
         conditions=_conditions(table, options),
         flags=np.zeros(len(table), np.uint16),
-        known=KnownFlow(v, w, numbers["pt"], np.zeros(len(table)), is_test, _mach(header)),
+        known=KnownFlow(
+            v, w, numbers["pt"], np.zeros(len(table)), is_test, np.full(len(table), _mach(header))
+        ),
         other={
             "known_pitch_deg": pitch,
             "known_yaw_deg": yaw,
@@ -106,11 +107,11 @@ def _numbering(path: Path, header: dict[str, str], options: ReadOptions) -> str:
     return options.ports
 
 
-def _mach(header: dict[str, str]) -> float | None:
+def _mach(header: dict[str, str]) -> float:
     try:
         return float(header["mach"].replace(",", "."))
     except (KeyError, ValueError):
-        return None  # it is only a cross-check
+        return np.nan  # it is only a cross-check
 
 
 def _test_rows(table: Table, header: dict[str, str]) -> Bools:

@@ -7,19 +7,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from rakebox.base import PathLike, RakeboxError, Record, validated
-from rakebox.stack.field.instrument import (
-    Instrument,
-    Values,
-    leak_values,
-    response_values,
-)
+from rakebox.stack.field.instrument import Instrument, Values, leak_values, response_values
 from rakebox.stack.field.progress import State, states
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.log import Log
+from rakebox.stack.logbook import Log, StackSetup, Step, Store, entries, steps_of
 from rakebox.stack.logbook.refusals import entry_for
-from rakebox.stack.logbook.setup import MAX_RUNS, StackSetup
-from rakebox.stack.logbook.steps import Step, steps_of
-from rakebox.stack.logbook.store import FORMAT, Store
+from rakebox.stack.logbook.setup import MAX_RUNS
+from rakebox.stack.logbook.store import FORMAT
 from rakebox.stack.results.checks import check_verdicts
 from rakebox.stack.results.points import point_table
 from rakebox.stack.results.summary import StackResults, results_of

@@ -2,9 +2,8 @@
 
 from typing import Literal, TypeAlias
 
+from rakebox.stack.logbook import Log, Logged, Step
 from rakebox.stack.logbook.entries import PointReading, Skip
-from rakebox.stack.logbook.log import Log, Logged
-from rakebox.stack.logbook.steps import Step
 from rakebox.stack.results.checks import check_failed
 
 State: TypeAlias = Literal["due", "done", "skipped", "failed"]

@@ -9,12 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rakebox.base import PathLike, RakeboxError, Record, validated
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.log import Log, gas_key, point_key
+from rakebox.stack.logbook import Log, Step, Store, entries, gas_key, point_key, steps_of
 from rakebox.stack.logbook.refusals import entry_for
 from rakebox.stack.logbook.setup import MAX_RUNS
-from rakebox.stack.logbook.steps import Step, steps_of
-from rakebox.stack.logbook.store import Store
 from rakebox.stack.tabular import column_for, require, stored_values
 from rakebox.tables import Column, Table, TableOptions, read_table
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook.steps import Step
+from rakebox.stack.logbook import Step
 from rakebox.stack.results.summary import StackResults
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rakebox.base import PathLike, RakeboxError, option, validated, warn
-from rakebox.base.named_units import shown
-from rakebox.probes.multihole.calibration import load_calibration
+from rakebox.base import PathLike, RakeboxError, option, shown, validated, warn
+from rakebox.probes.multihole import load_calibration
 from rakebox.stack import rules
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook.setup import Gauge, StackSetup
+from rakebox.stack.logbook import StackSetup
+from rakebox.stack.logbook.setup import Gauge
 from rakebox.stack.probe.file import load_probe_calibration
 from rakebox.stack.traverse.layout import Traverse, plan_traverse
 from rakebox.stack.traverse.site import Site

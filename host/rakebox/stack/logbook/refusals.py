@@ -4,8 +4,7 @@ import operator
 from collections.abc import Mapping
 from typing import Any
 
-from rakebox.base import RakeboxError, Record, validated
-from rakebox.base.named_units import shown
+from rakebox.base import RakeboxError, Record, shown, validated
 from rakebox.stack.logbook.steps import Ask, Step
 
 _BOUNDS = {"ge": "at least", "gt": "over", "le": "at most", "lt": "under"}

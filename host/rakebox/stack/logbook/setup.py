@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from rakebox.base import Record
-from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole import TipCalibration
 from rakebox.stack import rules
 from rakebox.stack.probe.file import ProbeCalibration
 from rakebox.stack.traverse.layout import Point, Traverse

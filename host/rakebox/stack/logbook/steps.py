@@ -1,78 +1,65 @@
 """The steps of a test, and what each asks for."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from rakebox.base import Record
-from rakebox.base.named_units import shown
+from rakebox.base import Record, shown
 from rakebox.stack.logbook import entries
 from rakebox.stack.logbook.log import Log, gas_key, point_key
 from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.traverse.layout import Point
 
-_NULLING = ("2F", "2G")
-_ALL = ("2F", "2G", "2", "non-nulling")
 _LEAK = "Pressurise every port to {leak}, close the lines and watch for 15 s."
 _ROTATION = "Measure the angle device's position against the scribe line."
 
-# key: (entry, methods, title, instruction)
-_BEFORE: dict[str, tuple[type[Record], tuple[str, ...], str, str]] = {
-    "inspection": (
-        entries.Inspection,
-        _ALL,
-        "Probe inspection",
-        "Inspect the probe and its marks.",
-    ),
+_SHIELDED = "With the head out of the stack and shielded from wind,"
+_Checks: TypeAlias = dict[str, tuple[type[Record], str, str]]  # by key: entry, title, instruction
+
+_BEFORE: _Checks = {
+    "inspection": (entries.Inspection, "Probe inspection", "Inspect the probe and its marks."),
     "calibrations": (
         entries.Calibrations,
-        _ALL,
         "Calibration records",
         "Copy these from the instruments' records.",
     ),
     "inclinometer": (
         entries.InclinometerCheck,
-        _NULLING,
         "Inclinometer check",
         "Set the inclinometer on a block of known angle.",
     ),
-    "rotation-before": (entries.RotationCheck, _NULLING, "Rotation check, before", _ROTATION),
-    "leak-before": (entries.LeakCheck, _ALL, "Leak check, before", _LEAK),
+    "rotation-before": (entries.RotationCheck, "Rotation check, before", _ROTATION),
+    "leak-before": (entries.LeakCheck, "Leak check, before", _LEAK),
     "zero-before": (
         entries.ZeroCheck,
-        _ALL,
         "Zero, before",
-        "With the head out of the stack and shielded from wind, zero the gauges and read them.",
+        f"{_SHIELDED} zero the gauges and read them.",
     ),
     "cyclonic": (
         entries.CyclonicCheck,
-        ("2",),
         "Cyclonic-flow check",
         "Null the tube at every point; `rakebox stack angles` averages the angles.",
     ),
     "response": (
         entries.ResponseTime,
-        _ALL,
         "Response time",
         "Put the cold probe at any point, and read P1-P2 and the temperature every 15 s.",
     ),
 }
-_AFTER: dict[str, tuple[type[Record], tuple[str, ...], str, str]] = {
-    "leak-after": (entries.LeakCheck, _ALL, "Leak check, after", _LEAK),
+_AFTER: _Checks = {
+    "leak-after": (entries.LeakCheck, "Leak check, after", _LEAK),
     "zero-after": (
         entries.ZeroCheck,
-        _ALL,
         "Zero check, after",
-        "With the head out of the stack and shielded from wind, read the gauges. Do not zero them.",
+        f"{_SHIELDED} read the gauges. Do not zero them.",
     ),
-    "rotation-after": (entries.RotationCheck, _NULLING, "Rotation check, after", _ROTATION),
+    "rotation-after": (entries.RotationCheck, "Rotation check, after", _ROTATION),
     "gauge-after": (
         entries.GaugeCheck,
-        _ALL,
         "Gauge check, after",
         "Compare the gauges with a reference at 50 to 90 % of full scale.",
     ),
     "thermometer-after": (
         entries.ThermometerCheck,
-        _ALL,
         "Thermometer check, after",
         "Compare the thermometer with a reference, within 30 days of the test.",
     ),
@@ -131,16 +118,15 @@ def steps_of(log: Log, units: str = "si") -> list[Step]:
     return [*_checks(_BEFORE, log.setup, units), *runs, *_checks(_AFTER, log.setup, units)]
 
 
-def _checks(
-    table: dict[str, tuple[type[Record], tuple[str, ...], str, str]], setup: StackSetup, units: str
-) -> list[Step]:
+def _checks(table: _Checks, setup: StackSetup, units: str) -> list[Step]:
     leak = shown("pa", setup.gauge.leak_pressure_pa, units)
-    steps = []
-    for key, (entry, methods, title, instruction) in table.items():
-        if setup.method in methods:
-            asks = _asks(entry, _wanted(entry, setup))
-            steps.append(Step(key, title, instruction.format(leak=leak), entry, asks))
-    return steps
+    applies: dict[type, bool] = {entries.CyclonicCheck: setup.method == "2"}
+    applies |= dict.fromkeys((entries.InclinometerCheck, entries.RotationCheck), setup.reads_yaw)
+    return [
+        Step(key, title, instruction.format(leak=leak), entry, _asks(entry, _wanted(entry, setup)))
+        for key, (entry, title, instruction) in table.items()
+        if applies.get(entry, True)
+    ]
 
 
 def _wanted(entry: type[Record], setup: StackSetup) -> tuple[str, ...] | None:

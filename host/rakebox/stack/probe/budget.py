@@ -5,7 +5,7 @@ import math
 from pydantic import Field
 
 from rakebox.base import Record
-from rakebox.measurement.budget import uniform
+from rakebox.measurement import uniform
 from rakebox.stack.probe.null_fit import NullFit
 
 NIST_COVERAGE = 2.0  # the paper's k, which a stack's flow takes too

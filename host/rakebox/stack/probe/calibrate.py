@@ -8,9 +8,8 @@ import numpy as np
 
 from rakebox.base import PathLike, RakeboxError, check_range, option
 from rakebox.base.files import as_paths, sha256_of
-from rakebox.measurement.provenance import InputFile
-from rakebox.sources.files.options import ReadOptions
-from rakebox.sources.inputs import read_calibration_run
+from rakebox.measurement import InputFile
+from rakebox.sources import ReadOptions, read_calibration_run
 from rakebox.stack import rules
 from rakebox.stack.probe.acceptance import judge_calibration
 from rakebox.stack.probe.budget import TunnelUncertainties

@@ -9,9 +9,8 @@ import pandas as pd
 from pydantic import Field
 
 from rakebox.base import PathLike, Record
-from rakebox.base.files import write_text
 from rakebox.base.schema import Document, Format, read_document
-from rakebox.measurement.provenance import InputFile
+from rakebox.measurement import InputFile
 from rakebox.stack.probe import budget
 from rakebox.stack.probe.curves import Curves
 from rakebox.stack.probe.points import NullPoint, Sweep, column
@@ -91,9 +90,6 @@ class ProbeCalibration(Document):
                 budget.offset_effect(100 * slopes.f2 / point.f2) if slopes else np.nan
             ),
         }
-
-    def save(self, path: PathLike) -> None:
-        write_text(path, self.model_dump_json() + "\n")
 
 
 def load_probe_calibration(path: PathLike) -> ProbeCalibration:

@@ -7,7 +7,7 @@ from numpy.polynomial.polynomial import polyvander2d
 
 from rakebox.base import Floats, RakeboxError, directions, warn
 from rakebox.measurement import Samples
-from rakebox.sources.files.options import ReadOptions
+from rakebox.sources import ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.pressures import differences
 from rakebox.stack.probe.levels import speed_levels

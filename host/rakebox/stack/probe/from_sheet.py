@@ -9,7 +9,7 @@ import pandas as pd
 from rakebox.base import RakeboxError
 from rakebox.measurement import Announcer
 from rakebox.measurement.conditions import table_conditions
-from rakebox.sources.files.options import ReadOptions
+from rakebox.sources import ReadOptions
 from rakebox.stack import rules
 from rakebox.stack.probe.budget import air_density
 from rakebox.stack.probe.levels import pitch_levels, speed_levels

@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from rakebox.base import PathLike
+from rakebox.base import PathLike, shown
 from rakebox.base.files import write_text
-from rakebox.base.named_units import shown
 from rakebox.reports.pages import render_page
 from rakebox.stack.listing import Listing, listing, verdict_listing
 from rakebox.stack.probe.budget import TunnelUncertainties

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from rakebox.base.named_units import shown
+from rakebox.base import shown
 from rakebox.stack.listing import Listing, listing, verdict_listing
+from rakebox.stack.logbook import Log, steps_of
 from rakebox.stack.logbook.entries import ResponseTime
-from rakebox.stack.logbook.log import Log
-from rakebox.stack.logbook.steps import steps_of
 from rakebox.stack.probe.budget import NIST_COVERAGE
 from rakebox.stack.results.checks import check_verdicts
 from rakebox.stack.results.runs import RunResult
@@ -176,12 +175,13 @@ def setup_facts(results: StackResults, units: str) -> dict[str, str]:
     }
 
 
-def run_listings(results: StackResults, run: RunResult, units: str) -> dict[str, Listing | None]:
+def run_listings(results: StackResults, run: RunResult, units: str) -> dict[str, Listing]:
     """A run's points and gas and, if it has a result, its flows and budget."""
-    gas = results.run_table().iloc[[run.number - 1]]
-    return {
-        "points": listing(run.points.reset_index(), POINT_LABELS, units),
-        "gas": listing(gas, GAS_LABELS, units),
-        "flows": run.flow and listing(flow_frame(results, run), FLOW_LABELS, units),
-        "budget": run.flow and listing(budget_frame(run), BUDGET_LABELS, units),
+    tables = {
+        "points": (run.points.reset_index(), POINT_LABELS),
+        "gas": (results.run_table().iloc[[run.number - 1]], GAS_LABELS),
     }
+    if run.flow:
+        tables["flows"] = flow_frame(results, run), FLOW_LABELS
+        tables["budget"] = budget_frame(run), BUDGET_LABELS
+    return {name: listing(*table, units) for name, table in tables.items()}

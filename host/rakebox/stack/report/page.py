@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rakebox.base import PathLike
+from rakebox.base import PathLike, shown
 from rakebox.base.files import write_text
-from rakebox.base.named_units import shown
 from rakebox.reports.pages import render_page
 from rakebox.stack.listing import listing, verdict_listing
 from rakebox.stack.report import frames

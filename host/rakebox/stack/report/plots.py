@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rakebox.base.named_units import shown
+from rakebox.base import shown
 from rakebox.reports.figures import new_figure
 from rakebox.stack.probe.budget import NIST_COVERAGE
 from rakebox.stack.probe.curves import Curves

@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rakebox.measurement import Budget, Term
-from rakebox.measurement.budget import uniform
-from rakebox.stack.logbook.setup import StackSetup
+from rakebox.measurement import Budget, Term, uniform
+from rakebox.stack.logbook import StackSetup
 from rakebox.stack.probe.budget import NIST_COVERAGE, yaw_pressure_uncertainty
 from rakebox.stack.probe.null_fit import NULLED_RATIO
 from rakebox.stack.probe.points import DP12_PER_DP23

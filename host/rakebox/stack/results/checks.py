@@ -1,9 +1,8 @@
 """Judges the checks that a crew logs."""
 
 from rakebox.stack import rules, unchecked
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.log import Log, Logged
-from rakebox.stack.logbook.setup import Gauge, StackSetup
+from rakebox.stack.logbook import Log, Logged, StackSetup, entries
+from rakebox.stack.logbook.setup import Gauge
 from rakebox.stack.results.points import wrapped
 from rakebox.stack.traverse.flow_angles import cyclonic_verdict
 from rakebox.stack.verdict import Verdict, at_least, at_most, failures, holds

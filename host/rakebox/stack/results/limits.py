@@ -7,9 +7,8 @@ import pandas as pd
 
 from rakebox.base import Record
 from rakebox.stack import rules
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.log import E, Log, Logged
-from rakebox.stack.logbook.setup import StackSetup
+from rakebox.stack.logbook import Log, Logged, StackSetup, entries
+from rakebox.stack.logbook.log import E
 from rakebox.stack.results import checks
 from rakebox.stack.traverse.flow_angles import resultant_verdicts
 from rakebox.stack.verdict import Verdict, at_least, at_most, holds

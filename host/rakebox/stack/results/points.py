@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from rakebox.stack import rules
+from rakebox.stack.logbook import Log, Logged, StackSetup, gas_key, point_key
 from rakebox.stack.logbook.entries import PointReading, RotationCheck, Skip, StackGas
-from rakebox.stack.logbook.log import Log, Logged, gas_key, point_key
-from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.probe.null_fit import NULLED_RATIO
 from rakebox.stack.results.gas import RunGas, run_gas
 from rakebox.stack.results.velocity import Solved, Traversed, solve

@@ -7,9 +7,8 @@ import pandas as pd
 
 from rakebox.measurement import Budget
 from rakebox.stack import rules
+from rakebox.stack.logbook import Log, StackSetup, gas_key
 from rakebox.stack.logbook.entries import StackGas, ZeroCheck
-from rakebox.stack.logbook.log import Log, gas_key
-from rakebox.stack.logbook.setup import StackSetup
 from rakebox.stack.results.budget import flow_budget
 from rakebox.stack.results.checks import largest_zero
 from rakebox.stack.results.gas import RunGas, gas_verdicts

@@ -10,10 +10,8 @@ import pandas as pd
 
 from rakebox.base import PathLike, validated
 from rakebox.stack import rules
+from rakebox.stack.logbook import Log, StackSetup, Store
 from rakebox.stack.logbook.entries import PointReading, Skip, StackGas
-from rakebox.stack.logbook.log import Log
-from rakebox.stack.logbook.setup import StackSetup
-from rakebox.stack.logbook.store import Store
 from rakebox.stack.probe.file import ProbeCalibration
 from rakebox.stack.results.checks import check_failed
 from rakebox.stack.results.limits import overall_verdicts

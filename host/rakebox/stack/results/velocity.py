@@ -6,8 +6,8 @@ import numpy as np
 
 from rakebox.base import Bools, Floats
 from rakebox.measurement import Conditions
-from rakebox.probes.multihole.reduction import reduce_rows
-from rakebox.stack.logbook.setup import StackSetup
+from rakebox.probes.multihole import reduce_rows
+from rakebox.stack.logbook import StackSetup
 from rakebox.stack.pressures import ports_from
 from rakebox.stack.probe.file import ProbeCalibration
 from rakebox.stack.probe.points import column

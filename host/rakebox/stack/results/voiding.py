@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rakebox.base import Record
-from rakebox.stack.logbook import entries
-from rakebox.stack.logbook.log import Log, Logged
+from rakebox.stack.logbook import Log, Logged, entries
 from rakebox.stack.results.checks import check_verdicts, section, zero_share_verdict
 from rakebox.stack.verdict import Verdict, holds
 

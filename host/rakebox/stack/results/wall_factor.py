@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rakebox.stack import rules
-from rakebox.stack.logbook.setup import StackSetup
+from rakebox.stack.logbook import StackSetup
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse, Rectangle
 
-from rakebox.base.named_units import shown
+from rakebox.base import shown
 from rakebox.reports.figures import new_figure
 from rakebox.stack.traverse.layout import Point, Traverse
 from rakebox.stack.traverse.site import Site

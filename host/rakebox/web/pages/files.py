@@ -2,7 +2,7 @@
 
 from urllib.parse import quote
 
-from rakebox.sources.box.log_control import size_text
+from rakebox.base.wording import size_text
 from rakebox.web.bench import Bench
 from rakebox.web.pages.frame import Frame, View
 from rakebox.web.pages.parts import Panel, block, heading

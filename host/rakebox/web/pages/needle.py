@@ -1,7 +1,6 @@
 """The yaw-null needle."""
 
-from rakebox.base import RakeboxError
-from rakebox.base.named_units import shown
+from rakebox.base import RakeboxError, shown
 from rakebox.stack.field.logger import NEEDLE_RATIO, FieldLogger, needle_reach
 from rakebox.web.pages.parts import Panel
 

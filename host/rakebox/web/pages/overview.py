@@ -6,7 +6,7 @@ from typing import Any
 
 from rakebox.stack.field.standing import Standing
 from rakebox.stack.listing import listing, verdict_listing
-from rakebox.stack.logbook.steps import Step
+from rakebox.stack.logbook import Step
 from rakebox.stack.report.frames import POINT_LABELS, SUMMARY_LABELS
 from rakebox.stack.traverse.layout import Point, Traverse
 

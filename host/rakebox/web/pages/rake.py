@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from rakebox.base.named_units import converted, shown, unit_of
-from rakebox.sources.box.scans import Scans
+from rakebox.base import shown
+from rakebox.base.named_units import converted, unit_of
+from rakebox.base.wording import time_text
+from rakebox.sources.box import Scans
 from rakebox.web.bench import Bench
 from rakebox.web.pages.controls import box_controls
 from rakebox.web.pages.frame import Frame, View
@@ -89,7 +90,7 @@ def _facts(worker: BoxWorker, scans: Scans | None, units: str) -> list[tuple[str
         *(("Problem", problem) for problem in problems),
         ("Port", status["port"]),
         ("Calibration", f"{identity} ({status['model']} model)" if identity else "none"),
-        ("Zeroed", f"{datetime.fromtimestamp(zeroed):%Y-%m-%d %H:%M}" if zeroed else "never"),
+        ("Zeroed", time_text(zeroed, "never")),
         ("Gas", _gas(scans, status["sensors"], units) if scans else "no scans"),
         ("Log", log.summary),
     ]

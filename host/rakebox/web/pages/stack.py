@@ -10,7 +10,7 @@ from nicegui.events import GenericEventArguments
 from rakebox.base import RakeboxError
 from rakebox.stack.field.logger import FieldLogger
 from rakebox.stack.field.standing import Standing
-from rakebox.stack.logbook.steps import Step
+from rakebox.stack.logbook import Step
 from rakebox.stack.report.page import write_stack_report
 from rakebox.stack.report.workbook import write_stack_workbook
 from rakebox.web.bench import Bench

@@ -11,7 +11,7 @@ from nicegui import ui
 from rakebox.demo.crew import typed_values
 from rakebox.stack.field.instrument import Values, null_of
 from rakebox.stack.field.logger import FieldLogger
-from rakebox.stack.logbook.steps import Step
+from rakebox.stack.logbook import Step
 from rakebox.stack.probe.null_fit import LEAST_STOPS
 from rakebox.web.pages.needle import show_needle
 from rakebox.web.pages.parts import Panel, Refusal, asking, block, button, finish, text_field

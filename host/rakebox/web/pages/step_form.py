@@ -8,7 +8,7 @@ from nicegui import ui
 from rakebox.base import RakeboxError
 from rakebox.base.named_units import converted, number
 from rakebox.stack.field.instrument import Values
-from rakebox.stack.logbook.steps import Step
+from rakebox.stack.logbook import Step
 from rakebox.web.pages.parts import ValueField, block, choice
 
 

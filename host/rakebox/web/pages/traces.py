@@ -9,8 +9,8 @@ from nicegui import ui
 from rakebox.base import Floats
 from rakebox.base.named_units import converted, unit_of
 from rakebox.measurement import FIVE_HOLE
+from rakebox.sources.box import Scans
 from rakebox.sources.box.recent import TRACE_S
-from rakebox.sources.box.scans import Scans
 from rakebox.web.pages.parts import block, choice
 from rakebox.web.worker import BoxWorker
 

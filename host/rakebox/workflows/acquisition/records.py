@@ -1,14 +1,14 @@
 """A plan of stations, and what is stored of each."""
 
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal, TypeAlias
+from typing import Annotated, ClassVar, TypeAlias
 
 import numpy as np
 from pydantic import Field
 
 from rakebox.base import Floats, RakeboxError, Record
 from rakebox.measurement import FIVE_HOLE, Provenance, TransducerFigures
-from rakebox.measurement.provenance import MEASURED_AS
+from rakebox.measurement.provenance import MEASURED_AS, Measured
 from rakebox.measurement.tip_names import position_names
 from rakecore import flags
 
@@ -16,7 +16,6 @@ MAX_STATIONS = 20_000
 AVERAGE_COLUMNS = (*FIVE_HOLE.columns, "p_ref_pa", "temperature_k")
 
 Position: TypeAlias = dict[str, float]  # by names that end in their unit
-Ambient: TypeAlias = Literal["pressure", "temperature"]
 Ports: TypeAlias = Annotated[
     tuple[float, ...], Field(min_length=len(FIVE_HOLE), max_length=len(FIVE_HOLE))
 ]
@@ -62,7 +61,7 @@ class StationReading(Record):
     tips: tuple[TipReading, ...] = Field(min_length=1)  # in the order of the box's positions
     spares_pa: dict[str, float | None] = Field(default_factory=dict)  # None where faulty
     reported: Position = Field(default_factory=dict)  # what the traverse said on arrival
-    assumed: tuple[Ambient, ...] = ()  # taken from the box's settings, for want of a sensor
+    assumed: tuple[Measured, ...] = ()  # taken from the box's settings, for want of a sensor
     simulated: bool = False
 
     @property

@@ -8,9 +8,8 @@ import numpy as np
 
 from rakebox.base import Floats, Ints, PathLike
 from rakebox.base.files import check_output, write_text
+from rakebox.probes.multihole import Calibration, Flow, TipCalibration
 from rakebox.probes.multihole.accuracy import Accuracy, measure_accuracy
-from rakebox.probes.multihole.calibration import Calibration, TipCalibration
-from rakebox.probes.multihole.flow import Flow
 from rakebox.probes.multihole.models.classic.fit import within_classic_reach
 from rakebox.probes.multihole.models.classic.model import ClassicModel
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream

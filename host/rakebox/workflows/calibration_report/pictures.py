@@ -6,14 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rakebox.base import Floats, Ints
-from rakebox.probes.multihole.calibration import TipCalibration
+from rakebox.probes.multihole import Points, TipCalibration, reduce_rows
 from rakebox.probes.multihole.models.solution import Solution
-from rakebox.probes.multihole.points import Points
-from rakebox.probes.multihole.reduction import reduce_rows
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_in
-from rakebox.probes.multihole.uncertainty.pictures import colour_bar, label, new_panels
 from rakebox.probes.multihole.uncertainty.results import result_values
 from rakebox.probes.multihole.uncertainty.tip import errors_of
+from rakebox.reports.figures import colour_bar, label, new_panels
 from rakecore import classic, flags
 
 _FIT, _DATA = "#17456b", "#e0701a"

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rakebox.base import RakeboxError, directions
+from rakebox.probes.multihole import Points
 from rakebox.probes.multihole.coverage import coverage_problem
 from rakebox.probes.multihole.models.analysis import output_errors
 from rakebox.probes.multihole.models.classic.fit import fit_classic, within_classic_reach
 from rakebox.probes.multihole.models.classic.model import ClassicModel
-from rakebox.probes.multihole.points import Points
 from rakecore import classic
 
 # The RMS errors that the paper's own probes stay under, out to 20° in both pitch and yaw.

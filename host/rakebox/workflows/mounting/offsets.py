@@ -8,9 +8,9 @@ import pandas as pd
 
 from rakebox.base import Floats, PathLike, RakeboxError, check_choice, directions, option, warn
 from rakebox.measurement.budget import check_uncertainty
-from rakebox.probes.multihole.calibration import Calibration, TipCalibration
-from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG, Mounting
-from rakebox.sources.files.options import ReadOptions
+from rakebox.probes.multihole import Calibration, Mounting, TipCalibration
+from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG
+from rakebox.sources import ReadOptions
 from rakebox.workflows.mounting.steady import mean_direction
 from rakebox.workflows.reduce import reduce
 

@@ -143,7 +143,9 @@ def test_hoses_swapped_late_in_a_run_are_not_half_fitted(fit):
 def test_a_creep_shows_in_repeated_directions_or_in_a_shuffled_grid(fit):
     table = run()
     for order in (pd.concat([table, table.loc[[0, 6, 12]]]), table.sample(frac=1, random_state=0)):
-        with pytest.raises(RakeboxError, match=r"drifted: p3 moved by [56]\.\d %.*--keep-suspect"):
+        with pytest.raises(
+            RakeboxError, match=r"drifted: p3 moved by [56]\.\d %.*keep_suspect_rows=True"
+        ):
             fit(creeping(order))
 
 
@@ -264,7 +266,9 @@ def test_the_command_warns_stores_and_can_be_overruled(rakebox):
     assert "Tip probe: left out jet.csv, line 32: outlying" in result.stderr
     assert summary(load_calibration("cal.json").tip().left_out) == [(0, "outlier", (32,))]
 
-    kept = rakebox("calibrate", "jet.csv", "-o", "cal.json", "--keep-suspect-rows", "--json")
+    kept = rakebox(
+        "calibrate", "jet.csv", "-o", "cal.json", "keep_suspect_rows=True-rows", "--json"
+    )
     (tip,) = json.loads(kept.stdout)["tips"]
     assert (tip["fit"]["rows"], tip["left_out"], tip["doubts"][0]["lines"]) == (169, [], [32])
 

@@ -167,7 +167,7 @@ def test_budget_matches_readings_that_are_moved_by_their_uncertainty(run):
         change = found["total_temperature_k"] / budget["total_temperature_k"] - 1
         assert percent[name] == approx(100 * abs(change), rel=0.004)
     assert percent["calibration"] is None
-    total = 2 * math.hypot(percent["p0"], percent["p3"], percent["t3"], percent["static"])
+    total = 1.96 * math.hypot(percent["p0"], percent["p3"], percent["t3"], percent["static"])
     assert budget["total_temperature_k_u95"] == approx(budget["total_temperature_k"] * total / 100)
 
 

@@ -102,7 +102,7 @@ def test_force_leaves_out_a_reading_too_large_for_an_offset():
 
 
 def test_neither_is_taken_during_a_log_or_in_no_time(box):
-    with pytest.raises(RakeboxError, match="Cannot average for 0 s"):
+    with pytest.raises(RakeboxError, match="to average, in seconds, is 0"):
         zero_box(box, seconds=0)
     start_log(box)
     with pytest.raises(RakeboxError, match="is logging"):
@@ -175,7 +175,7 @@ def test_adjustments_that_are_damaged_or_for_other_transducers_count_as_none(con
 
 def test_later_adjustments_are_not_written_over():
     with pytest.raises(RakeboxError, match="Upgrade rakebox"):
-        parse_adjustments(b'{"version": 2}', 6)
+        parse_adjustments(b'{"format": "rakebox-adjustments", "version": 2}', 6)
 
 
 def test_the_sensors_feed_the_boxs_own_speed(virtual, box):

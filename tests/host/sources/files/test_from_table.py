@@ -71,7 +71,7 @@ def test_assumed_conditions_are_announced(table):
 
 
 def test_a_column_goes_before_an_option_aloud(table):
-    with pytest.warns(RakeboxWarning, match="in place of --p-ref"):
+    with pytest.warns(RakeboxWarning, match="in place of .*p_ref_pa"):
         assert readings(table({}), p_ref_pa=9e4).conditions.p_ref[0] == 1e5
     assert readings(table({"p_ref": ""}), p_ref_pa=9e4).conditions.p_ref[0] == 9e4
 
@@ -81,7 +81,7 @@ def test_a_column_goes_before_an_option_aloud(table):
     [
         *(({"p_ref": value}, "cannot be the absolute") for value in (0, -200, 101.3, 1013, 29.92)),
         ({"p3": -2e5}, "vacuum"),
-        (ABSOLUTE | {"p_ref": None}, "--p-ref 0"),
+        (ABSOLUTE | {"p_ref": None}, "p_ref_pa=0"),
     ],
 )
 def test_impossible_pressures(table, change, message):
@@ -136,7 +136,7 @@ def test_angle_systems(known, angles, system, v, w):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ({"pitch": 10, "yaw": 120}, "line 2, column 'yaw'.*--angles cone-roll"),
+        ({"pitch": 10, "yaw": 120}, "line 2, column 'yaw'.*angles='cone-roll'"),
         ({"pitch [rad]": 10, "yaw [rad]": 0}, "Check the unit"),
         ({"cone": 95, "roll": 0}, "from the front"),
         ({"theta": 10, "phi": 20}, "no column 'pitch' or 'yaw'"),
@@ -151,12 +151,12 @@ def test_doubtful_calibration_rows(known, row, message):
 
 def test_cone_and_roll_cannot_be_mapped_to_pitch_and_yaw(known):
     mapping = TableOptions(columns={"pitch": "cone", "yaw": "roll"})
-    with pytest.raises(RakeboxError, match="--angles cone-roll"):
+    with pytest.raises(RakeboxError, match="angles='cone-roll'"):
         known({"cone": 10, "roll": 20}, table=mapping)
 
 
 def test_radians_without_a_unit_are_doubted(known):
-    with pytest.warns(RakeboxWarning, match="--input-unit rad"):
+    with pytest.warns(RakeboxWarning, match="units=..rad"):
         known({"pitch": 0.35, "yaw": -0.35})
 
 

@@ -115,7 +115,7 @@ def test_drifting_pressures_are_flagged_and_left_out(virtual, file):
     with pytest.warns(RakeboxWarning) as said:
         assert list(capture_table(file).station) == [1]
     assert "left out at stations 2" in str(said[0].message)
-    assert "did not measure the air's pressure or temperature" in str(said[1].message)
+    assert "assuming 101325 Pa and 20 °C" in str(said[1].message)
 
 
 def test_bad_options_leave_nothing_behind(rakebox, virtual):

@@ -1,14 +1,16 @@
 """The budget at one flow: every term of every result, with its share."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from rakebox.base import RakeboxError, warn
-from rakebox.measurement import Budget, Term
-from rakebox.measurement.budget import variance
+from rakebox.base.errors import check_range
+from rakebox.measurement import Budget, Term, variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_in
-from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, check_averaging
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.omissions import omissions
 from rakebox.probes.multihole.uncertainty.results import RESULTS, Reduced, result_values
 from rakebox.probes.multihole.uncertainty.terms import port_errors, setting_terms, transducer_terms
@@ -47,7 +49,7 @@ def uncertainty_budget(
     readings_averaged: int = 1,
 ) -> Budget:
     """The budget of one result in that flow, as the mean of `readings_averaged` readings."""
-    check_averaging(readings_averaged)
+    check_range("number of readings averaged", readings_averaged, 1, math.inf)
     inputs = inputs or InputUncertainties()
     rows = readings_in(tip, stream or FreeStream(), pitch_deg, yaw_deg)
     found = int(rows.flow.flags[0])

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from rakebox.base import Bools, Floats, RakeboxError, directions
+from rakebox.base import DRY_AIR, Bools, Floats, Gas, RakeboxError, directions
 from rakebox.base.errors import check_positive
-from rakebox.base.gas import DRY_AIR, Gas
 from rakebox.measurement import Conditions
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.reduction import reduce_rows

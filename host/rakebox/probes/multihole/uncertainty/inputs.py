@@ -8,11 +8,6 @@ from rakebox.measurement import FIVE_HOLE, TransducerFigures
 from rakebox.measurement.budget import check_uncertainty
 
 
-def check_averaging(readings: float) -> None:
-    if not readings >= 1:
-        raise RakeboxError(f"{readings:g} readings are to be averaged. Give 1 or more.")
-
-
 @dataclass(frozen=True, kw_only=True)
 class Parts:
     """Five like transducers, as a data sheet describes them. None is a figure not stated."""

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from rakebox.base import Floats, Ints
-from rakebox.measurement.budget import COVERAGE_FACTOR
+from rakebox.measurement import COVERAGE_FACTOR
 
 _SIDE = 21
 _CORNERS = np.array([[0], [1], [_SIDE], [_SIDE + 1]], np.int32)

@@ -6,16 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rakebox.base import Floats, check_range, directions
-from rakebox.measurement.budget import variance
+from rakebox.measurement import variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.points import Points
 from rakebox.probes.multihole.reduction import reduce_rows
+from rakebox.probes.multihole.uncertainty import chosen
 from rakebox.probes.multihole.uncertainty.budget import measurement_terms
-from rakebox.probes.multihole.uncertainty.chosen import (
-    FreeStream,
-    readings_in,
-    readings_over_directions,
-)
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.results import Reduced, result_values
 from rakebox.probes.multihole.uncertainty.terms import molar_mass_uncertainty, port_errors
@@ -48,10 +44,12 @@ class MonteCarloCheck:
         return 100 / float(np.sqrt(2 * self.trials))
 
 
-def rows_to_check(tip: TipCalibration, stream: FreeStream, pitch: float, yaw: float) -> Reduced:
+def rows_to_check(
+    tip: TipCalibration, stream: chosen.FreeStream, pitch: float, yaw: float
+) -> Reduced:
     """The chosen flow, and then a coarse grid of the other directions."""
-    others = readings_over_directions(tip, stream, _CHECKED_SIDE).flow
-    return readings_in(tip, stream, [pitch, *others.pitch_deg], [yaw, *others.yaw_deg])
+    others = chosen.readings_over_directions(tip, stream, _CHECKED_SIDE).flow
+    return chosen.readings_in(tip, stream, [pitch, *others.pitch_deg], [yaw, *others.yaw_deg])
 
 
 def monte_carlo(

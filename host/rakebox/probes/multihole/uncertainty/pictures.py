@@ -1,13 +1,10 @@
 """Uncertainty and influence over flow direction, as a table and as contour maps."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -19,7 +16,7 @@ from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.results import LABELS, RESULTS
 from rakebox.probes.multihole.uncertainty.rows import row_uncertainty
 from rakebox.probes.multihole.uncertainty.tip import errors_of
-from rakebox.reports.figures import new_figure, plain, save_figure
+from rakebox.reports.figures import colour_bar, label, new_panels, plain, save_figure
 from rakebox.tables import write_table
 
 _SIDE = 25
@@ -77,30 +74,6 @@ def draw_maps(maps: pd.DataFrame, heading: str = "") -> Figure:
         label(panel, title, "yaw, °" * (place >= 8), "pitch, °" * (place % 4 == 0))
         panel.tick_params(labelleft=place % 4 == 0)
     return figure
-
-
-def new_panels(
-    lines: int, columns: int, *, height_in: float, **spacing: Any
-) -> tuple[Figure, Sequence[Axes]]:
-    """A figure as wide as a page, and its panels in reading order."""
-    figure = new_figure(9, height_in)
-    figure.set_layout_engine("none")  # fitting the layout takes longer than the drawing
-    margins = {"left": 0.07, "right": 0.925, "bottom": 0.45 / height_in, "top": 1 - 0.3 / height_in}
-    panels = figure.subplots(lines, columns, gridspec_kw=margins | spacing, squeeze=False).ravel()
-    for panel in panels:
-        panel.tick_params(labelsize=7, length=2)
-    return figure, list(panels)
-
-
-def label(panel: Axes, title: str, across: str, up: str) -> None:
-    panel.set_title(title, fontsize=8.5, y=1.0)
-    panel.set_xlabel(across, fontsize=8, labelpad=2)
-    panel.set_ylabel(up, fontsize=8, labelpad=1)
-
-
-def colour_bar(panel: Axes, drawn: ScalarMappable, **options: Any) -> None:
-    bar = panel.figure.colorbar(drawn, cax=panel.inset_axes((1.03, 0, 0.05, 1)), **options)
-    bar.ax.tick_params(labelsize=7, length=2)
 
 
 def _contours(panel: Axes, yaw: Floats, pitch: Floats, values: Floats) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rakebox.base import Floats, Rows, directions
+from rakebox.base import ByRow, Floats, directions
 from rakebox.base.directions import turn_slopes
 from rakebox.measurement import Conditions
 from rakebox.probes.multihole.flow import Flow
@@ -42,16 +42,13 @@ def result_values(flow: Flow) -> Floats:
 
 
 @dataclass(frozen=True)
-class Reduced:
+class Reduced(ByRow):
     """Samples, with the flow that they were reduced to."""
 
     ports: Floats
     conditions: Conditions
     flow: Flow
     mounting: Mounting
-
-    def __getitem__(self, rows: Rows) -> "Reduced":
-        return Reduced(self.ports[:, rows], self.conditions[rows], self.flow[rows], self.mounting)
 
     @cached_property
     def dynamic_pressure(self) -> Floats:

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from rakebox.base import Floats
-from rakebox.measurement import Conditions
-from rakebox.measurement.budget import COVERAGE_FACTOR, variance
+from rakebox.measurement import COVERAGE_FACTOR, Conditions, variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow
-from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, check_averaging
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.results import RESULTS, Reduced
 from rakebox.probes.multihole.uncertainty.terms import (
     PortError,
@@ -59,7 +58,7 @@ def row_uncertainty(
 
     Where a row is the mean of `readings_averaged` readings, its random part is less.
     """
-    check_averaging(float(np.min(readings_averaged, initial=1)))
+
     errors, rows = errors_of(tip), Reduced(ports, conditions, flow, tip.mounting)
     variances = np.empty((2, len(RESULTS), len(flow)))
     solved = np.isfinite(flow.speed_m_s)

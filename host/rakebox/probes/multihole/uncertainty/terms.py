@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rakebox.base import Floats
-from rakebox.measurement import Term
-from rakebox.measurement.budget import uniform
+from rakebox.measurement import Term, uniform
 from rakebox.probes.multihole.rig import RigUncertainties
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.probes.multihole.uncertainty.results import Reduced

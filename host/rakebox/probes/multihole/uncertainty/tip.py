@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rakebox.base import Floats
-from rakebox.measurement import Term
-from rakebox.measurement.budget import variance
+from rakebox.measurement import Term, variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.probes.multihole.uncertainty.results import Reduced

@@ -1,15 +1,14 @@
 """Reads a recording up to its last whole frame, counting all that is missing."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rakebox.base import PathLike, RakeboxError, validated
+from rakebox.base import PathLike, RakeboxError
 from rakebox.base.files import existing_file
-from rakebox.base.schema import refuse_newer
+from rakebox.base.schema import parse_document, refuse_newer
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.link.connection import unpack_message
 from rakebox.sources.box.recording.tally import Tally
@@ -142,11 +141,9 @@ class Recording:
         self.tally.ended_cleanly = False
 
     def _settings(self) -> Settings:
-        try:
-            content = json.loads(self.files[messages.SETTINGS_FILE])
-        except (KeyError, ValueError):
-            raise self._unreadable("the settings at its start are damaged") from None
-        return validated(Settings, content, f"The settings in {self.path}", "Upgrade rakebox.")
+        content = bytes(self.files.get(messages.SETTINGS_FILE, b""))
+        where, remedy = f"The settings file in {self.path}", "It is damaged: use another copy."
+        return parse_document(content, Settings, where, remedy)
 
     def _belongs(self, run: _Run, message: list[Any]) -> bool:
         """A clock that jumps back shows a new run whose heading is damaged. Its scans are lost:

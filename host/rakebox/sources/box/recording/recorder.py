@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from rakebox.base import PathLike, RakeboxError, warn
 from rakebox.base.errors import check_positive
 from rakebox.measurement import Announcer
-from rakebox.probes.multihole.calibration import Calibration
+from rakebox.probes.multihole import Calibration
 from rakebox.sources.box.box import Box
 from rakebox.sources.box.link.connection import LinkLost
 from rakebox.sources.box.recording.reader import FULL_CALIBRATION

@@ -9,7 +9,7 @@ import pandas as pd
 from rakebox.base import PathLike, RakeboxError, warn
 from rakebox.measurement import Announcer, Samples
 from rakebox.measurement.tip_names import assign_tips
-from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole import Flow
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.recording.reader import Recording
 from rakebox.sources.box.samples import GAS_STATE, samples_of

@@ -4,8 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
-from rakebox.base import Record
-from rakebox.base.gas import DRY_AIR
+from rakebox.base import DRY_AIR, Record
 from rakebox.sources.box.settings.buses import NOT_EMPTY, Address, PinNumber, check_address
 from rakecore import gas
 

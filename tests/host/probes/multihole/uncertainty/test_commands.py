@@ -119,7 +119,7 @@ def test_the_budget_as_json_with_maps_and_monte_carlo(rakebox, calibration):
 def test_the_budget_as_text_with_a_picture(rakebox, calibration):
     options = ["--u-mounting", 1, "--maps", "maps.png", "--monte-carlo", 20]
     text = rakebox("uncertainty", calibration, *options).stdout
-    assert "Attack first: mounting" in text and "20 refits" in text
+    assert "Largest contribution: mounting" in text and "20 refits" in text
     assert Path("maps.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -153,7 +153,10 @@ def test_a_plan_warns_of_saturation_and_refuses_what_it_cannot_judge(rakebox):
     result = rakebox("plan", "--speed", 40, "--range", 250, "--grid-step", 8)
     assert "would saturate" in result.stderr and "simulated" in result.stdout
     assert "--speed" in rakebox("plan", fails=True).stderr
-    assert "step is 20°" in rakebox("plan", "--speed", 9, "--grid-step", 20, fails=True).stderr
+    assert (
+        "step in degrees is 20"
+        in rakebox("plan", "--speed", 9, "--grid-step", 20, fails=True).stderr
+    )
 
 
 def test_plain_commands_load_no_analysis_or_plotting():

@@ -106,7 +106,7 @@ def test_another_programs_files_are_kept(board):
         (BoardFacts("Pico", (1, 24, 1), PICO.mpy), "1.25 or newer"),
         (BoardFacts("Pico", (2, 0, 0), 7 | 4 << 10), "Upgrade rakebox"),
         (BoardFacts("ESP8266", (1, 25, 0), 6 | 3 << 8 | 9 << 10), "cannot run"),
-        (BoardFacts("PYBv1.1", (1, 25, 0), PICO_2.mpy), "--settings"),
+        (BoardFacts("PYBv1.1", (1, 25, 0), PICO_2.mpy), "settings="),
     ],
 )
 def test_an_unsuitable_board_is_refused_untouched(board, facts, message):
@@ -118,5 +118,5 @@ def test_an_unsuitable_board_is_refused_untouched(board, facts, message):
 
 def test_bad_settings_are_refused_before_any_port_is_opened(rakebox, tmp_path):
     (tmp_path / "box.json").write_text(rake_settings(1).model_dump_json().replace("rate_hz", "hz"))
-    result = rakebox("install", "--port", "nowhere", "--settings", "box.json", fails=True)
+    result = rakebox("install", "--port", "nowhere", "settings=", "box.json", fails=True)
     assert "hz: Extra inputs" in result.stderr

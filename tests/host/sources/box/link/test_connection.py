@@ -25,17 +25,15 @@ def test_the_one_attached_board_is_found(monkeypatch):
 
 def test_no_board_or_several_ask_for_a_port(monkeypatch):
     attach(monkeypatch, ("COM1", None))
-    with pytest.raises(RakeboxError, match=r"No box was found.*--port"):
+    with pytest.raises(RakeboxError, match=r"No box was found.*port="):
         ports.find_port()
     attach(monkeypatch, ("COM7", 0x2E8A), ("COM8", 0x303A))
-    with pytest.raises(RakeboxError, match=r"COM7, COM8.*--port"):
+    with pytest.raises(RakeboxError, match=r"COM7, COM8.*port="):
         ports.find_port()
 
 
 def test_a_port_that_does_not_exist(rakebox, tmp_path):
-    assert (
-        "Cannot open the port" in rakebox("status", "--port", tmp_path / "tty", fails=True).stderr
-    )
+    assert "Cannot open the port" in rakebox("status", "port=", tmp_path / "tty", fails=True).stderr
 
 
 def test_closing_clears_rts_before_dtr():
