@@ -27,7 +27,8 @@ STATIC_CHECKS: dict[str, tuple[object, ...]] = {
     "format": ("-m", "ruff", "format", "--check", "."),
     "layers": (
         "-c",
-        "from importlinter.cli import lint_imports as lint; exit(lint(no_cache=True))",
+        "from importlinter.cli import lint_imports as lint; exit(lint(no_cache=True, "
+        "no_logo=True))",
     ),
     "mypy, host": ("-m", "mypy"),
     "mypy, firmware": ("tools/check_firmware.py", "types", STUBS),

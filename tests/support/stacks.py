@@ -50,10 +50,10 @@ def calibrated(folder, sheet, **options):
     return calibrate_probe(folder / "tunnel.csv", **options)
 
 
-def start(folder, diameter_m=3.0, points=8, source=None, **setup):
+def start(folder, diameter_m=3.0, points=8, read_from=None, **setup):
     site = Site(depth_m=diameter_m, width_m=diameter_m, before_m=60, after_m=60)
     setup = StackSetup(traverse=plan_traverse(site, points), **setup)
-    return FieldLogger.create(folder / "test.sqlite", setup, source and Instrument(source))
+    return FieldLogger.create(folder / "test.sqlite", setup, read_from and Instrument(read_from))
 
 
 def put(logger, key, **values):

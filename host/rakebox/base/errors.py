@@ -6,11 +6,29 @@ from collections.abc import Collection
 
 
 class RakeboxError(Exception):
-    """Something the user can put right. The message gives the cause, then the remedy."""
+    """Something that the user can put right. The message gives the cause, then the remedy.
+
+    Example:
+        >>> try:
+        ...     rakebox.load_calibration("missing.json")
+        ... except rakebox.RakeboxError as error:
+        ...     print(error)
+        There is no file missing.json. Check its name and folder.
+    """
 
 
 class RakeboxWarning(UserWarning):
-    """An assumption or a doubt that does not stop the work."""
+    """An assumption or a doubt that does not stop the work.
+
+    Example:
+        To stop at the first doubt instead, turn the warnings into errors:
+
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=rakebox.RakeboxWarning):
+        ...     rakebox.prandtl_speed(10, 101.3, static_temperature_k=293)
+        Traceback (most recent call last):
+        rakebox.base.errors.RakeboxWarning: A static pressure of 101.3 Pa is a vacuum...
+    """
 
 
 def warn(message: str) -> None:

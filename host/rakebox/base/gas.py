@@ -11,7 +11,19 @@ from rakecore.hints import Real
 
 @dataclass(frozen=True, kw_only=True)
 class Gas:
-    """An ideal gas. The defaults are dry air; humidity adds water vapour to the gas stated."""
+    """An ideal gas. The defaults are dry air.
+
+    Args:
+        molar_mass_g_mol: Of the dry gas, in g/mol.
+        gamma: The dry gas's ratio of specific heats.
+        relative_humidity_percent: Adds water vapour to the gas stated; 0 to 100.
+
+    Example:
+        >>> carbon_dioxide = rakebox.Gas(molar_mass_g_mol=44.01, gamma=1.29)
+        >>> gas_constant, gamma = carbon_dioxide.properties(101325, 293.15)
+        >>> print(f"{gas_constant:.1f} J/(kg K)")
+        188.9 J/(kg K)
+    """
 
     molar_mass_g_mol: float = relations.DRY_AIR_MOLAR_MASS * 1000
     gamma: float = relations.DRY_AIR_GAMMA

@@ -11,6 +11,8 @@ from rakebox.base import PathLike, Record, option, warn
 from rakebox.base.files import sha256_of
 from rakecore.gas import ZERO_CELSIUS
 
+SIMULATED = "The readings are simulated."
+
 GasState: TypeAlias = Literal["p_ref_pa", "temperature_k"]
 
 
@@ -53,7 +55,7 @@ class Provenance(Record):
         said: dict[str, str] = {name: _assumption(name, v) for name, v in self.assumed.items()}
         if self.simulated:  # a simulation's air is as assumed, so that needs no remedy
             air = " and ".join(amount(name, value) for name, value in self.assumed.items())
-            said = {"simulated": f"The readings are simulated{air and ', assuming '}{air}."}
+            said = {"simulated": f"{SIMULATED[:-1]}, assuming {air}." if air else SIMULATED}
         return said | self.doubts
 
 

@@ -37,7 +37,26 @@ def prandtl_speed(
     method: str = "exact",
     gas: Gas = DRY_AIR,
 ) -> pd.DataFrame:
-    """One row per reading. `static_pa` is absolute; give one of the two temperatures."""
+    """Speed and Mach number from a Prandtl tube. A reading is a number, or an array for several.
+
+    Args:
+        dp_pa: The nose's pressure less the side ports', in Pa.
+        static_pa: The absolute static pressure, in Pa.
+        static_temperature_k: In K. Give either this or the total temperature.
+        total_temperature_k: In K.
+        method: "exact", "walchner" or "incompressible".
+        gas: The gas that flows; dry air by default.
+
+    Returns:
+        A table with a row for each reading: `speed_m_s`, `mach`, `density_kg_m3` and `flags`.
+
+    Example:
+        In the standard atmosphere, of 1.225 kg/m³, 20 m/s makes 245 Pa:
+
+        >>> table = rakebox.prandtl_speed(245, 101325, static_temperature_k=288.15)
+        >>> print(table["speed_m_s"][0].round(1))
+        20.0
+    """
     check_choice("method", method, prandtl.METHODS)
     is_total = static_temperature_k is None
     if is_total == (total_temperature_k is None):

@@ -66,6 +66,16 @@ def board_port(port: str | None) -> str:
 
 @contextmanager
 def connect(port: str | None = None) -> Iterator[Box]:
-    """Connect to a device, a pyserial URL, "virtual", or by default the one attached box."""
+    """Connect to a box for the length of a `with` block.
+
+    Args:
+        port: A device such as "COM7", a pyserial URL, or "virtual" for a simulated rake. Left out,
+            the one attached box is found.
+
+    Example:
+        >>> with rakebox.connect("virtual") as box:
+        ...     print(box.tip_names[:3])
+        ['1', '2', '3']
+    """
     with open_port(port) as opened, opened.connect() as box:
         yield box

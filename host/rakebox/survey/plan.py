@@ -19,17 +19,39 @@ _USUAL_ROTATION_STEP_DEG = 10
 
 
 class SurveyPlan(StationPlan):
-    """Every offset along the stem, on every line. A station gives the place of the first tip."""
+    """Where a rake is to stand in a duct: every offset along its stem, on every line.
+
+    A station gives the place of the first tip. `rakebox survey plan` makes a plan and its file.
+
+    Args:
+        duct: {"shape": "round", "diameter_m": ...}, or {"shape": "rectangular", "width_m": ...,
+            "height_m": ...}, in m.
+        rake: {"tips": [{"offset_m": ...}, ...]}, with each tip's place on the stem in m.
+        lines: In a round duct the rotations, in degrees. In a rectangular one, the stem's
+            distances from a wall, in m.
+        offsets_m: The first tip's places in m, from a round duct's centre or else from the wall.
+        clockwise: A round duct's rotations count clockwise, seen from downstream.
+        horizontal: The stem lies along a rectangular duct's y, and not its z.
+
+    Example:
+        >>> plan = rakebox.SurveyPlan(
+        ...     duct={"shape": "round", "diameter_m": 0.3},
+        ...     rake={"tips": [{"offset_m": 0}, {"offset_m": 0.05}]},
+        ...     lines=[0, 90],
+        ...     offsets_m=[0.02],
+        ... )
+        >>> plan.stations()[1]
+        {'rotation_deg': 90.0, 'offset_m': 0.02}
+    """
 
     kind: ClassVar[str] = "survey"
 
     duct: Duct = Field(discriminator="shape")
     rake: Rake
-    # Rotations in degrees in a round duct; in a rectangular one, the stem's distances from a wall.
     lines: tuple[float, ...]
-    offsets_m: tuple[float, ...]  # from the centre of a round duct, or else from the wall
-    clockwise: bool = False  # a round duct's rotations count clockwise, seen from downstream
-    horizontal: bool = False  # the stem lies along a rectangular duct's y, and not its z
+    offsets_m: tuple[float, ...]
+    clockwise: bool = False
+    horizontal: bool = False
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -9,6 +9,7 @@ import pandas as pd
 from rakebox.base import Floats, RakeboxError, option, warn
 from rakebox.measurement import COVERAGE_FACTOR, Budget
 from rakebox.measurement.budget import check_uncertainty
+from rakebox.measurement.provenance import SIMULATED
 from rakebox.survey import displacement
 from rakebox.survey.budget import survey_budget
 from rakebox.survey.doubts import describe_gaps, find_doubts
@@ -128,7 +129,8 @@ class SurveyResults:
                 "Loss is counted from the highest total pressure found "
                 f"({option('inlet_total_pa')})."
             )
-        notes += self.field.points.provenance.sentences().values()
+        said = self.field.points.provenance.sentences()
+        notes += [SIMULATED if kind == "simulated" else text for kind, text in said.items()]
         return notes + [displacement.LABEL] * bool(self.field.tip_diameter_m)
 
 

@@ -27,11 +27,29 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """What the user states about a file that the file does not say itself."""
+    """What you state about a table that the file does not say itself.
 
-    columns: Mapping[str, str] = field(default_factory=dict)  # name -> header, or position from 1
-    units: Sequence[str] = ()  # "kPa" for every pressure that states none, or "p_ref=kPa"
-    negate: Sequence[str] = ()  # names of the columns whose sign is to be reversed
+    Args:
+        columns: For rakebox's name of a column, its header in the file, or its position from 1.
+        units: Such as "kPa", for every pressure that states none, or "p_ref=kPa" for one column.
+        negate: The names of the columns whose sign is to be reversed.
+        decimal: The decimal mark, "." or ",", where the numbers leave it open.
+        encoding: Of text that is not Unicode, such as "cp1251".
+        sheet: The sheet to read, where a workbook has several tables.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> with open("mine.csv", "w") as file:
+        ...     _ = file.write("p1,p2,p3,p4,nose\\n0.10623,-0.01737,-0.04186,0.05585,0.1139\\n")
+        >>> table = rakebox.TableOptions(columns={"p5": "nose"}, units=["kPa"])
+        >>> options = rakebox.ReadOptions(table=table, p_ref_pa=101325, temperature_k=293.15)
+        >>> round(rakebox.reduce(calibration, "mine.csv", options=options)["pitch_deg"][0])
+        -20
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Sequence[str] = ()
+    negate: Sequence[str] = ()
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None

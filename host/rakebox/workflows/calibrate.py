@@ -38,10 +38,21 @@ def calibrate(
     options: ReadOptions | None = None,
     keep_suspect_rows: bool = False,
 ) -> Calibration:
-    """Fit every tip found in `files`, which are tables or PCF files of known flow.
+    """Fit a calibration for every tip in tables or PCF files of known flow.
 
-    Bad rows are left out, named in a RakeboxWarning and listed in each tip's `left_out`.
-    With `keep_suspect_rows`, outliers, clipped and drifted rows are named but fitted.
+    Bad rows are left out, named in a `RakeboxWarning`, and listed in each tip's `left_out`.
+
+    Args:
+        files: One path or several. A table has p1 to p5, p_total and p_static in Pa, and pitch and
+            yaw in degrees, unless its headers state other units.
+        model: "precise", or "classic" for Reichert and Wendt's series.
+        options: What you state about the files.
+        keep_suspect_rows: Name outliers, clipped and drifted rows, but fit them all the same.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv")
+        >>> calibration.tip().model.kind, calibration.tip().fit.rows
+        ('precise', 162)
     """
     check_choice("model", model, MODELS)
     paths = as_paths(files, "table or PCF file")

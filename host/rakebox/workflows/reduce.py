@@ -22,10 +22,26 @@ def reduce(
     options: ReadOptions | None = None,
     uncertainty: bool | InputUncertainties = False,
 ) -> pd.DataFrame:
-    """One row per input row and tip, in input order, for tables, PCF files and recordings.
+    """Reduce tables, PCF files or recordings to direction, pressures and speed.
 
-    `uncertainty` adds 95 % half-widths. With True they rest on the calibration's scatter and a
-    recording's own transducer figures.
+    Args:
+        calibration: From `calibrate` or `load_calibration`.
+        files: One path or several. A table has p1 to p5, in Pa unless its headers state a unit.
+        options: What you state about the files.
+        uncertainty: Adds 95 % half-widths, in columns that end in `_u95`. With True they rest on
+            the calibration's scatter and a recording's own transducer specifications.
+
+    Returns:
+        A table with a row for each input row and tip, in the input's order. Its columns' names end
+        in their SI unit. Check `table["flags"]`, which is empty for a good row.
+
+    Example:
+        The last of these readings is of still air:
+
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> table = rakebox.reduce(calibration, "examples/readings.csv")
+        >>> len(table), table["flags"].iloc[0], table["flags"].iloc[-1]
+        (6, '', 'no_flow')
     """
     paths = as_paths(files, "table, PCF file or recording")
     inputs = InputUncertainties() if uncertainty is True else uncertainty or None

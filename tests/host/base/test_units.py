@@ -3,7 +3,7 @@
 import pytest
 
 from rakebox.base import RakeboxError
-from rakebox.base.named_units import in_units
+from rakebox.base.named_units import in_units, shown
 from rakebox.base.units import from_si, parse_quantity, to_si
 
 
@@ -70,3 +70,12 @@ def test_a_typed_value_takes_its_unit_or_the_default():
 def test_a_typed_value_that_is_no_pressure_is_refused(text):
     with pytest.raises(RakeboxError, match="pressure"):
         parse_quantity(text, "pressure", "Pa")
+
+
+def test_a_half_width_of_temperature_is_a_difference_wherever_it_is_shown():
+    assert shown("temperature_degc_u95", 1.0, "us") == "1.8 °F"
+    assert shown("temperature_degc", 1.0, "us") == "33.8 °F"
+    assert in_units("temperature_degc_u95", 1.0, "us") == (
+        "temperature_degf_u95",
+        pytest.approx(1.8),
+    )

@@ -138,7 +138,7 @@ def test_files_that_are_not_tests_are_refused(tmp_path, plain_probe):
 def in_stack(tmp_path, prism):
     """A logger, and its probe at the yaw null of point A2."""
     probe = ProbeInStack()
-    logger = start(tmp_path, 4.0, source=probe, probe=prism)
+    logger = start(tmp_path, 4.0, read_from=probe, probe=prism)
     probe.move_to(logger.step("1/A2").point)
     probe.turn_to(probe.stack.flow_at(probe.point)[2] + probe.prism.scribe_offset_deg)
     return logger, probe

@@ -233,7 +233,7 @@ def test_a_slow_hot_stack_needs_the_reynolds_number(tmp_path, prism):
     for match in (False, True):
         (folder := tmp_path / str(match)).mkdir()
         probe = ProbeInStack(SimulatedStack(centre_m_s=15, temperature_k=420), noise_pa=0.02)
-        logger = start(folder, 4.0, probe=prism, source=probe, match_reynolds=match)
+        logger = start(folder, 4.0, probe=prism, read_from=probe, match_reynolds=match)
         work_through(logger, probe)
         found[match] = errors_percent(logger, probe, "corrected_velocity_m_s").mean()
     assert errors_percent(logger, probe, "velocity_m_s").mean() > 3
@@ -243,7 +243,7 @@ def test_a_slow_hot_stack_needs_the_reynolds_number(tmp_path, prism):
 def test_a_wide_gap_between_tunnel_speeds_enters_the_corrected_budget(tmp_path):
     sparse = calibrated(tmp_path, SimulatedPrism().tunnel_table((5, 18.3, 27.4), turns_deg=(0,)))
     probe = ProbeInStack(SimulatedStack(centre_m_s=12), noise_pa=0.02)
-    logger = start(tmp_path, 4.0, probe=sparse, source=probe, match_reynolds=True)
+    logger = start(tmp_path, 4.0, probe=sparse, read_from=probe, match_reynolds=True)
     work_through(logger, probe)
     error = errors_percent(logger, probe, "corrected_velocity_m_s").mean()
     term = only_run(logger).corrected.budget.wet_percent["Fit between the tunnel's speeds"]

@@ -39,7 +39,23 @@ class TipCalibration(Record):
 
 
 class Calibration(Document):
-    """The calibration of every tip of a rake, or of one probe."""
+    """The calibration of every tip of a rake, or of one probe. `calibrate` makes it.
+
+    Args:
+        format: Always "rakebox-calibration".
+        version: Of the stored format.
+        sources: The `name` and `sha256` of each input file.
+        tips: Each has a `name`, its `model`, its `mounting`, the RMS errors `fit` and `test` (in
+            degrees and percent), and the rows `left_out`.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> calibration.tip_names
+        ['probe']
+        >>> calibration.tip().fit.direction_deg < 0.5
+        True
+        >>> calibration.with_rig(u_datum_deg=0.1).save("cal.json")
+    """
 
     _format = Format(
         kind="calibration",
@@ -83,7 +99,12 @@ class Calibration(Document):
         )
 
     def with_rig(self, **figures: float | None) -> "Calibration":
-        """A copy whose tips state these figures of `RigUncertainties`, and keep their others."""
+        """A copy whose tips state these standard uncertainties of the rig, and keep their others.
+
+        Args:
+            figures: Any of `u_pressure_pa` and `u_angle_deg`, for each pressure read and each angle
+                set; `u_datum_deg`, for the jet's direction; and `u_dynamic_percent`, for its q.
+        """
         tips = []
         for tip in self.tips:
             stated = tip.rig.model_dump() | figures
@@ -103,4 +124,15 @@ def _identifying(tip: TipCalibration) -> dict[str, Any]:
 
 
 def load_calibration(path: PathLike) -> Calibration:
+    """Open a calibration file of this or any earlier release.
+
+    Args:
+        path: A file from `rakebox calibrate` or `Calibration.save`.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> calibration.save("cal.json")
+        >>> rakebox.load_calibration("cal.json").identity == calibration.identity
+        True
+    """
     return read_document(path, Calibration)

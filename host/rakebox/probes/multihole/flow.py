@@ -11,7 +11,31 @@ from rakecore.flags import describe
 
 @dataclass(frozen=True)
 class Flow(ByRow):
-    """One result per row, NaN where there is none. Pressures keep the input's reference."""
+    """Results as arrays, one item per reading, and NaN where there is none.
+
+    Args:
+        u: The flow's unit vector along the probe's axis.
+        v: Its component towards positive yaw.
+        w: Its component towards positive pitch.
+        pitch_deg: In degrees.
+        yaw_deg: In degrees.
+        p_total_pa: In Pa, against the same reference as the ports.
+        p_static_pa: Likewise.
+        speed_m_s: In m/s.
+        mach: The Mach number.
+        density_kg_m3: In kg/m³.
+        flags: Bits that say why a result cannot be trusted; 0 for a good one. `flag_names` spells
+            them out.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> still_air = [0, 0, 0, 0, 0]
+        >>> flow = rakebox.reduce_pressures(
+        ...     calibration.tip(), still_air, p_ref_pa=101325, temperature_k=293.15
+        ... )
+        >>> list(flow.flag_names), flow.to_frame()["speed_m_s"].tolist()
+        (['no_flow'], [nan])
+    """
 
     u: Floats
     v: Floats
@@ -23,7 +47,7 @@ class Flow(ByRow):
     speed_m_s: Floats
     mach: Floats
     density_kg_m3: Floats
-    flags: Flags  # 0 for a good row; `flag_names` spells them out
+    flags: Flags
 
     @classmethod
     def allocate(cls, rows: int) -> "Flow":

@@ -26,10 +26,26 @@ def reduce_pressures(
     temperature_k: ArrayLike,
     gas: Gas = DRY_AIR,
 ) -> Flow:
-    """The flow for `ports_pa`: one reading [p1, ..., p5], or one such row per reading.
+    """Reduce an array of pressures to a `Flow`. Check its `flags`.
 
-    `p_ref_pa` is the absolute pressure that the ports are read against, and `temperature_k` the
-    total temperature; each is one value or one per row.
+    Args:
+        tip: One tip of a calibration, from `Calibration.tip`.
+        ports_pa: One reading [p1, ..., p5] in Pa, or one such row for each reading.
+        p_ref_pa: The absolute pressure in Pa that the ports are read against, or 0 if they are
+            absolute themselves. One value, or one for each row.
+        temperature_k: The total temperature in K. One value, or one for each row.
+        gas: The gas that flows; dry air by default.
+
+    Example:
+        These are the calibration's own pressures at -20° pitch and -10° yaw:
+
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> ports = [106.23, -17.37, -41.86, 55.85, 113.9]
+        >>> flow = rakebox.reduce_pressures(
+        ...     calibration.tip(), ports, p_ref_pa=101325, temperature_k=293.15
+        ... )
+        >>> round(flow.pitch_deg[0]), round(flow.yaw_deg[0])
+        (-20, -10)
     """
     ports, p_ref, temperature = _checked(tip.model.head, ports_pa, p_ref_pa, temperature_k)
     absolute = ports if np.any(p_ref == 0) else None

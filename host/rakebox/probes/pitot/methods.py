@@ -12,7 +12,19 @@ TURBULENCE_METHODS = ("none", "simple", "full")
 
 @dataclass(frozen=True, kw_only=True)
 class PitotCorrections:
-    """The defaults are McKeon's. Left out, `wall` is that of the displacement's own author."""
+    """Which corrections `correct_pitot_profile` applies. The defaults are McKeon's.
+
+    Args:
+        displacement: For shear: "mckeon", "macmillan", "chue" or "none".
+        wall: For the wall's nearness: "mckeon", "macmillan" or "none". Left out, it is that of
+            the displacement's own author.
+        viscous: Whether to correct for a low Reynolds number of the tube.
+        turbulence: "none", "simple" (which needs the streamwise RMS) or "full" (all three).
+
+    Example:
+        >>> rakebox.PitotCorrections(displacement="macmillan").wall_method
+        'macmillan'
+    """
 
     displacement: str = "mckeon"
     wall: str | None = None

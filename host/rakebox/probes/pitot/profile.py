@@ -83,11 +83,38 @@ def correct_pitot_profile(
     w_rms_m_s: ArrayLike | None = None,
     corrections: PitotCorrections = MCKEON,
 ) -> PitotProfile:
-    """Correct the uncorrected speeds read with the tube's centre at `y_m` from the wall.
+    """Correct a velocity profile that a round Pitot tube measured near a wall.
 
-    Without a friction velocity, the tube is its own Preston tube: `preston_speed_m_s` is what it
-    read on the wall, by default the points at half a diameter. Give `duct_width_m` if the profile
-    runs on toward the opposite wall.
+    Args:
+        y_m: Each point's distance from the wall to the tube's centre, in m.
+        speed_m_s: The uncorrected speeds, in m/s.
+        diameter_m: The tube's outer diameter, in m.
+        kinematic_viscosity_m2_s: Of the fluid, in m²/s.
+        friction_velocity_m_s: In m/s. Without it, the tube serves as its own Preston tube.
+        preston_speed_m_s: What the tube read while resting on the wall, in m/s. By default that
+            is the points at half a diameter.
+        duct_width_m: In m, if the profile runs on towards the opposite wall.
+        u_rms_m_s: The streamwise fluctuation in m/s, for a turbulence correction.
+        v_rms_m_s: The wall-normal one, for the full turbulence correction.
+        w_rms_m_s: The spanwise one, likewise.
+        corrections: Which corrections to apply.
+
+    Returns:
+        `points`, a table with a row for each reading and a `flags` column, and
+        `friction_velocity_m_s`.
+
+    Example:
+        MacMillan moves each point by 0.15 diameters towards the faster flow:
+
+        >>> profile = rakebox.correct_pitot_profile(
+        ...     [0.004, 0.008],
+        ...     [17.5, 19.0],
+        ...     diameter_m=0.001,
+        ...     kinematic_viscosity_m2_s=1.5e-5,
+        ...     corrections=rakebox.PitotCorrections(displacement="macmillan"),
+        ... )
+        >>> profile.points["y_m"].round(5).tolist()
+        [0.00415, 0.00815]
     """
     check_positive(
         tube_diameter=diameter_m,

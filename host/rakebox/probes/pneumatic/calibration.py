@@ -47,7 +47,37 @@ def calibrate_pneumatic_probe(
     u_pressure_pa: float | None = None,
     gas: PneumaticGas = AIR,
 ) -> PneumaticCalibration:
-    """Find (A2/A4)² from one or more cold readings. Pressures are absolute."""
+    """Find a pneumatic temperature probe's constant, (A2/A4)², from readings in cold gas.
+
+    Every pressure is absolute, in Pa. A reading is a number, or an array for several.
+
+    Args:
+        p0_pa: The stream's total pressure.
+        p3_pa: The pressure between the nozzles.
+        temperature_k: Of the gas and the probe, in K.
+        front_diameter_m: Of the front throat, in m.
+        rear_diameter_m: Of the rear throat, in m; by default the front's.
+        p2_pa: In the front throat; needed unless that is choked.
+        p4_pa: In the rear throat; needed unless that is choked.
+        length_ratio: The throat's length plus a quarter of the approach's, in diameters.
+        heat_factors: Rows of (temperature ratio, factor), in place of the built-in relation.
+        mach_weights: Rows of (Mach number, weight), likewise.
+        u_pressure_pa: The standard uncertainty of each gauge.
+        gas: The gas drawn; dry air by default.
+
+    Returns:
+        `probe`, which has `save(path)`, and `points`, a table with each reading's own constant.
+
+    Example:
+        The example files' probe has a constant of 0.91:
+
+        >>> cold = rakebox.calibrate_pneumatic_probe(
+        ...     p0_pa=100e3, p2_pa=74.05e3, p3_pa=85.58e3, p4_pa=42.77e3,
+        ...     temperature_k=295.15, front_diameter_m=0.003,
+        ... )
+        >>> round(cold.probe.area_ratio_squared, 2)
+        0.91
+    """
     check_positive(pressure_uncertainty=u_pressure_pa)
     shape = {
         "front_diameter_m": front_diameter_m,

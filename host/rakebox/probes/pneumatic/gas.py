@@ -10,10 +10,20 @@ from rakecore.pneumatic_gas import SPECIES, STOICHIOMETRIC_FUEL_AIR_RATIO, Mixtu
 
 @dataclass(frozen=True, kw_only=True)
 class PneumaticGas:
-    """Dry air, a hydrocarbon burnt in it, or a `composition` in mole fractions or percent.
+    """The gas that a pneumatic probe draws: dry air, a hydrocarbon burnt in it, or a mixture.
 
-    The other fields replace computed properties: the heat-capacity ratios of the stream and of
-    the cooled gas, the molar mass, and the viscosity as a multiple of air's.
+    Args:
+        fuel_air_ratio: By mass, for burnt gas.
+        composition: Mole fractions or percentages by species, such as {"N2": 79, "O2": 21}.
+        gamma_hot: Replaces the stream's computed ratio of specific heats.
+        gamma_cold: Replaces the cooled gas's.
+        molar_mass_g_mol: Replaces the computed molar mass, in g/mol.
+        viscosity_ratio: The viscosity as a multiple of air's.
+
+    Example:
+        >>> nitrogen = rakebox.PneumaticGas(composition={"N2": 100})
+        >>> print(f"{nitrogen.mixture().gas_constant:.0f} J/(kg K)")
+        297 J/(kg K)
     """
 
     fuel_air_ratio: float | None = None

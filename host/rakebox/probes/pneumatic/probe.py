@@ -53,4 +53,18 @@ class PneumaticProbe(Document):
 
 
 def load_pneumatic_probe(path: PathLike) -> PneumaticProbe:
+    """Open a pneumatic probe's file, for `pneumatic_temperature`.
+
+    Args:
+        path: A file from `rakebox pneumatic calibrate`, or from a probe's `save`.
+
+    Example:
+        >>> cold = rakebox.calibrate_pneumatic_probe(
+        ...     p0_pa=100e3, p2_pa=74.05e3, p3_pa=85.58e3, p4_pa=42.77e3,
+        ...     temperature_k=295.15, front_diameter_m=0.003,
+        ... )
+        >>> cold.probe.save("probe.json")
+        >>> rakebox.load_pneumatic_probe("probe.json") == cold.probe
+        True
+    """
     return read_document(path, PneumaticProbe)

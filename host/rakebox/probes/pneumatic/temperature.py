@@ -94,7 +94,39 @@ def pneumatic_temperature(
     static_pa: ArrayLike | None = None,
     gas: PneumaticGas = AIR,
 ) -> pd.DataFrame:
-    """One row per reading. Pressures are absolute; without `static_pa` the stream is slow."""
+    """The gas temperature from a pneumatic probe's readings.
+
+    Every pressure is absolute, in Pa. A reading is a number, or an array for several.
+
+    Args:
+        probe: From `calibrate_pneumatic_probe` or `load_pneumatic_probe`.
+        p0_pa: The stream's total pressure.
+        p3_pa: The pressure between the nozzles.
+        t3_k: The temperature between the nozzles, in K.
+        wall_temperature_k: Of the nozzles, in K; 20 °C is assumed without it.
+        p2_pa: In the front throat; needed unless that is choked.
+        p4_pa: In the rear throat; needed unless that is choked.
+        static_pa: The stream's static pressure. Without it the stream is taken as slow.
+        gas: The gas drawn; dry air by default.
+
+    Returns:
+        A row for each reading: `total_temperature_k`, the throats' details and `flags`.
+
+    Example:
+        The first row of examples/pneumatic-hot.csv is of burnt gas at 1400 K:
+
+        >>> cold = rakebox.calibrate_pneumatic_probe(
+        ...     p0_pa=100e3, p2_pa=74.05e3, p3_pa=85.58e3, p4_pa=42.77e3,
+        ...     temperature_k=295.15, front_diameter_m=0.003,
+        ... )
+        >>> hot = rakebox.pneumatic_temperature(
+        ...     cold.probe, p0_pa=118e3, p3_pa=57.4e3, p4_pa=28.7e3, static_pa=100e3,
+        ...     t3_k=358.05, wall_temperature_k=310.05,
+        ...     gas=rakebox.PneumaticGas(fuel_air_ratio=0.04),
+        ... )
+        >>> print(hot["total_temperature_k"][0].round(-1))
+        1400.0
+    """
     values = {"p0": p0_pa, "p3": p3_pa, "t3": t3_k, "wall_temperature": wall_temperature_k}
     readings = make_readings({**values, "p2": p2_pa, "p4": p4_pa, "static": static_pa})
     return temperatures(probe, gas, readings)

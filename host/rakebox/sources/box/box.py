@@ -13,7 +13,18 @@ from rakecore import messages
 
 
 class Box(BoxClient):
-    """Made by `connect`."""
+    """A connected box. `connect` makes one and closes it. Use it from one thread at a time.
+
+    Args:
+        port: A device or a pyserial URL. None finds the one attached box.
+        patience_s: How long to wait for its first answer, in seconds.
+
+    Example:
+        >>> with rakebox.connect("virtual") as box:
+        ...     scans = box.measure(0.1, rate_hz=100)
+        >>> len(scans), len(box.tip_names), "logs" in box.abilities
+        (10, 10, True)
+    """
 
     def zero(self) -> None:
         zero_box(self)

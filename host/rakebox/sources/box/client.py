@@ -133,7 +133,13 @@ class BoxClient(LiveSource):
     def measure(
         self, seconds: float, *, rate_hz: float | None = None, average: int | None = None
     ) -> Scans:
-        """Scan for a while and return it all."""
+        """Scan for a while and return it all. A warning counts any scans that were lost.
+
+        Args:
+            seconds: For how long.
+            rate_hz: Scans a second; by default the box's own.
+            average: Readings averaged in each scan; by default the box's own.
+        """
         with self._stream_for(seconds, rate_hz, average) as stream:
             scans = stream.read_all()
         if not len(scans):

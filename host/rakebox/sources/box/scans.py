@@ -31,16 +31,33 @@ RESULT = np.dtype(
 
 @dataclass(frozen=True)
 class Scans:
-    """Scans in order. A tip is given by its name, or by its position from 0."""
+    """A box's scans in order, from `Box.measure`. A tip is given by name, or by position from 0.
+
+    Args:
+        layout: What the box said of itself, and so how to read the counts.
+        average: How many readings are summed in each count.
+        number: Each scan's number. It skips the scans that were lost.
+        time_s: Of each scan's first reading, in seconds.
+        counts: The transducers' raw counts, of shape (scans, channels).
+        channel_status: Of the same shape: 1 where saturated, and 2 where faulty.
+        results: The box's own packed results, of shape (scans, tips). `flow` unpacks them.
+        ambient: By name, the slow values: `p_ref_pa`, `temperature_k`, `water_fraction` and others.
+
+    Example:
+        >>> with rakebox.connect("virtual") as box:
+        ...     scans = box.measure(0.05, rate_hz=100)
+        >>> scans.ports_pa("1").shape, scans.flow("1").flag_names[0]
+        ((5, 5), 'uncalibrated')
+    """
 
     layout: Layout
-    average: int  # readings summed in each count
+    average: int
     number: Ints
-    time_s: Floats  # of each scan's first reading
-    counts: Ints  # shape (scans, channels)
-    channel_status: NDArray[np.uint8]  # the same shape
-    results: NDArray[np.void]  # shape (scans, tips)
-    ambient: dict[str, Floats]  # p_ref_pa, temperature_k, water_fraction, and any others
+    time_s: Floats
+    counts: Ints
+    channel_status: NDArray[np.uint8]
+    results: NDArray[np.void]
+    ambient: dict[str, Floats]
 
     @classmethod
     def decode(cls, layout: Layout, average: int, messages: Sequence[Sequence[Any]]) -> "Scans":

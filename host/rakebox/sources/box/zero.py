@@ -35,10 +35,25 @@ class ZeroReport:
 def zero_box(
     box: BoxClient, *, seconds: float = DEFAULT_SECONDS, force: bool = False
 ) -> ZeroReport:
-    """Store each channel's mean reading as its zero.
+    """Store each channel's mean reading on the box as its zero. The air must be still.
 
-    If the air seems to move, nothing is stored and a RakeboxError says why; `force` makes that a
-    warning. A channel that gives no reading keeps its earlier zero.
+    A channel that gives no reading keeps its earlier zero.
+
+    Args:
+        box: From `connect`.
+        seconds: How long to average, from 0.5 to 600 s.
+        force: If the air seems to move, store the zero with a warning, rather than refuse.
+
+    Returns:
+        By channel, in Pa: `offsets_pa`, `noise_pa`, and `drift_pa` since the last zero.
+
+    Example:
+        The virtual box sits in a flow, so it is refused:
+
+        >>> with rakebox.connect("virtual") as box:
+        ...     rakebox.zero_box(box, seconds=0.5)
+        Traceback (most recent call last):
+        rakebox.base.errors.RakeboxError: The air seems to be moving...
     """
     stored = box.layout.adjustments
     zero, report = judge_zero(RawCounts.take(box, seconds), stored.zero, force=force)

@@ -14,12 +14,36 @@ from rakebox.tables.plausibility import POSSIBLE_ABSOLUTE_PA
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(StatedGas):
-    """What the user states about the inputs. A column in the file goes before these."""
+    """What you state about input files.
+
+    A table's own column goes before the pressure and temperature stated here. They go before what a
+    box stored.
+
+    Args:
+        p_ref_pa: The absolute pressure in Pa that the ports are read against; 0 for absolute ports.
+        temperature_k: The total temperature in K.
+        gas: The gas that flows. Left out, it is a recording's own, or else dry air.
+        tip: The one tip to read, or the name for inputs that give none.
+        angles: The input's angle system: "pitch-yaw", "yaw-pitch" or "cone-roll".
+        ports: The input's port numbering: "rakebox", "epa", "aeroprobe", or its numbers for p1 to
+            p5, as in "5,2,4,3,1".
+        table: How a table is laid out, where the file does not say.
+
+    Example:
+        At the same pressures, a gas of four times air's molar mass flows half as fast:
+
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> heavy = rakebox.ReadOptions(gas=rakebox.Gas(molar_mass_g_mol=4 * 28.965))
+        >>> slow = rakebox.reduce(calibration, "examples/readings.csv", options=heavy)
+        >>> usual = rakebox.reduce(calibration, "examples/readings.csv")
+        >>> print((slow["speed_m_s"] / usual["speed_m_s"])[0].round(3))
+        0.5
+    """
 
     tip: str | None = None
 
     angles: AngleSystem = "pitch-yaw"
-    ports: str = "rakebox"  # or "epa", "aeroprobe", or the table's numbers for p1 to p5
+    ports: str = "rakebox"
     table: TableOptions = field(default_factory=TableOptions)
 
     def __post_init__(self) -> None:

@@ -25,9 +25,26 @@ def relative_accuracy(
     options: TableOptions | None = None,
     units: str = "si",
 ) -> Audit:
-    """Audit a table of `reference` and `monitor` flows; or a test, against a `monitor` table.
+    """Audit a flow monitor by Part 75. All flows are wet, at standard conditions.
 
-    Flows are wet and standard. Those that state no unit are in m³/h, or with "us" in scfh.
+    Args:
+        path: A table of `reference` and `monitor` flows, or a stack test.
+        monitor: With a test, a table of `run` and `monitor`.
+        discard: The runs to leave out, by name, such as "3" or "high/3".
+        normal_loads: The loads whose bias counts; by default all.
+        area_m2: The stack's area in m², for the alternative limit at low velocity.
+        options: How the table is laid out, where the file does not say.
+        units: Flows that state no unit are in m³/h with "si", and in scfh with "us".
+
+    Returns:
+        `relative_accuracy_percent`, `result`, `bias_adjustment_factor`, and the same for `loads`.
+
+    Example:
+        This monitor reads 2.5 % low:
+
+        >>> audit = rakebox.relative_accuracy("examples/rata.csv")
+        >>> audit.result, audit.bias_test_passed
+        ('annual', False)
     """
     if is_database(existing_file(path)) != (monitor is not None):
         raise RakeboxError(

@@ -135,7 +135,23 @@ def results_of(log: Log) -> StackResults:
 
 
 def stack_results(path: PathLike, *, probe: ProbeCalibration | None = None) -> StackResults:
-    """The results of a test file; with `probe`, by that calibration in place of its own."""
+    """Compute a stack test's velocities, flows and quality checks from its file.
+
+    Args:
+        path: A test from `rakebox stack new`.
+        probe: A nulling calibration to use in place of the test's own. The file is not changed.
+
+    Returns:
+        `run_table()`, `point_table()` and `load_table()`, whose columns end in their SI unit; and
+        `alerts()`, which a reader must know before using them.
+
+    Example:
+        >>> import subprocess, sys
+        >>> new = "stack new test.sqlite --diameter 4 --method 2 --runs 2"
+        >>> _ = subprocess.run([sys.executable, "-m", "rakebox", *new.split()], capture_output=True)
+        >>> rakebox.stack_results("test.sqlite").run_table()["status"].tolist()
+        ['incomplete', 'incomplete']
+    """
     log = Store(path).read()
     if probe is not None:
         changed = {name: getattr(log.setup, name) for name in StackSetup.model_fields}

@@ -29,17 +29,33 @@ _ANGLE_TOLERANCE_DEG = 1.0
 
 
 class CapturePlan(StationPlan):
-    """Every pair of the two angles, at each speed. The angles are the flow's, seen by the probe."""
+    """A calibration's grid in a jet: every pair of the two angles, at each speed.
+
+    The angles are the flow's, as the probe sees it.
+
+    Args:
+        angles: The rig's angle system: "pitch-yaw", "yaw-pitch" or "cone-roll".
+        first_deg: The pitch angles, or the cone angles, in degrees.
+        second_deg: The yaw angles, or the roll angles, in degrees.
+        speeds_m_s: The nominal speeds in m/s; none for a jet that stays as it is.
+        p_total_pa: The jet's total pressure in Pa at each speed, where nothing measures it.
+        tips: The names of the tips that are in the jet; none stands for all.
+
+    Example:
+        >>> plan = rakebox.CapturePlan(first_deg=[-5, 0, 5], second_deg=[-5, 5])
+        >>> len(plan.stations()), plan.instruction(plan.stations()[1])
+        (6, 'Set pitch -5° and yaw 5°.')
+    """
 
     kind: ClassVar[str] = "capture"
     reportable: ClassVar[tuple[str, ...]] = ("p_total_pa", "p_static_pa")
 
     angles: AngleSystem = "pitch-yaw"
-    first_deg: tuple[float, ...]  # pitch, or cone
-    second_deg: tuple[float, ...]  # yaw, or roll
-    speeds_m_s: tuple[float, ...] = ()  # nominal; none, for a jet that stays as it is
-    p_total_pa: tuple[float, ...] = ()  # for each speed, where nothing measures it
-    tips: tuple[str, ...] = ()  # those in the jet; none stands for all
+    first_deg: tuple[float, ...]
+    second_deg: tuple[float, ...]
+    speeds_m_s: tuple[float, ...] = ()
+    p_total_pa: tuple[float, ...] = ()
+    tips: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -143,7 +159,24 @@ def open_capture(
 
 
 def capture_table(file: StationFile[CapturePlan]) -> pd.DataFrame:
-    """A row for each station and tip, in the order of taking, with angles as pitch and yaw."""
+    """The table that `calibrate` reads, from the stations taken so far.
+
+    Args:
+        file: A capture. Its saturated, faulty or unsettled tips are left out, with a warning.
+
+    Returns:
+        A row for each station and tip, in the order of taking. Angles are pitch and yaw in degrees,
+        and pressures are in Pa.
+
+    Example:
+        >>> plan = rakebox.CapturePlan(first_deg=[0], second_deg=[5], p_total_pa=[400], tips=["1"])
+        >>> file = rakebox.StationFile.create("jet.capture", plan)
+        >>> over_many_swirls = rakebox.Timing(settle_s=0, average_s=4, rate_hz=400)
+        >>> with rakebox.connect("virtual") as box:
+        ...     rakebox.acquire(file, box, lambda position: None, over_many_swirls)
+        >>> rakebox.capture_table(file)[["tip", "yaw_deg", "p_total_pa"]].values.tolist()
+        [['1', 5.0, 400.0]]
+    """
     plan, readings, rows, unsound = file.plan, file.readings(), [], set()
     for station, reading in readings.items():
         pitch, yaw = plan.pitch_and_yaw_deg(file.stations[station] | reading.reported)

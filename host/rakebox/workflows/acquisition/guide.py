@@ -18,9 +18,21 @@ _LONGEST_S = 3600
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
+    """How long each station takes.
+
+    Args:
+        settle_s: The wait after each move, in seconds.
+        average_s: The time to average over, in seconds.
+        rate_hz: Scans a second; by default the box's own.
+
+    Example:
+        >>> rakebox.Timing(average_s=5)
+        Timing(settle_s=1.0, average_s=5, rate_hz=None)
+    """
+
     settle_s: float = 1.0
     average_s: float = 2.0
-    rate_hz: float | None = None  # the box's own, unless given
+    rate_hz: float | None = None
 
     def __post_init__(self) -> None:
         if not (0 <= self.settle_s <= _LONGEST_S and 0 < self.average_s <= _LONGEST_S):
@@ -73,6 +85,26 @@ def _warn_of_flags(station: int, reading: StationReading) -> None:
 def acquire(
     file: StationFile[Any], box: LiveSource, move: Move, timing: Timing = USUAL_TIMING
 ) -> None:
-    """Take every station that is still due. After an interruption, call it again."""
+    """Take every station that is still due. After an interruption, call it again.
+
+    Args:
+        file: A survey or a capture. Each station is stored as soon as it is taken.
+        box: From `connect`.
+        move: Takes a position, whose keys end in their unit, and returns once the traverse stands
+            there. It may return what its encoders read, under the same keys.
+        timing: How long to settle and to average.
+
+    Example:
+        >>> angles = {"first_deg": [0], "second_deg": [-5, 5]}
+        >>> plan = rakebox.CapturePlan(**angles, p_total_pa=[400], tips=["1"])
+        >>> file = rakebox.StationFile.create("jet.capture", plan)
+        >>> quick = rakebox.Timing(settle_s=0, average_s=0.02, rate_hz=400)
+        >>> with rakebox.connect("virtual") as box:
+        ...     rakebox.acquire(file, box, print, quick)
+        {'pitch_deg': 0.0, 'yaw_deg': -5.0}
+        {'pitch_deg': 0.0, 'yaw_deg': 5.0}
+        >>> file.due()
+        []
+    """
     for station in file.due():
         take_station(file, box, station, move, timing)

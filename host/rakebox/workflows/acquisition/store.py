@@ -30,7 +30,19 @@ def _format(kind: str) -> DatabaseFormat:
 
 
 class StationFile(Generic[P]):
-    """Readings are only ever added. A station's latest one counts."""
+    """A plan and its readings, in one file. Readings are only added; a station's latest counts.
+
+    Args:
+        path: An existing file. `StationFile.create` makes a new one.
+        plan_type: `CapturePlan` or `SurveyPlan`.
+
+    Example:
+        >>> angles = {"first_deg": [0], "second_deg": [-5, 5]}
+        >>> plan = rakebox.CapturePlan(**angles, p_total_pa=[400], tips=["1"])
+        >>> file = rakebox.StationFile.create("jet.capture", plan)
+        >>> rakebox.StationFile("jet.capture", rakebox.CapturePlan).due()
+        [1, 2]
+    """
 
     def __init__(self, path: PathLike, plan_type: type[P]) -> None:
         self.path, self._format = Path(path), _format(plan_type.kind)

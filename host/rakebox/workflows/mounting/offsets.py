@@ -37,10 +37,27 @@ def mount(
     only: Literal["pitch", "yaw"] | None = None,
     options: ReadOptions | None = None,
 ) -> Calibration:
-    """A copy whose offsets make the readings in `files` give the known pitch and yaw.
+    """A copy of a calibration, with offsets that make readings in a known flow come out right.
 
-    Each tip in the files gets offsets of its own. With `whole_rake`, all tips turn together by
-    the mean of what those in the files need. `u_angle_deg` is the known direction's uncertainty.
+    Args:
+        calibration: It is not changed, and nothing is fitted again.
+        files: Tables or recordings, taken in a steady flow of known direction.
+        pitch_deg: Of that flow, in degrees.
+        yaw_deg: Of that flow, in degrees.
+        u_angle_deg: The standard uncertainty of that direction, in degrees.
+        whole_rake: Turn all tips together, by the mean of what those in the files need. Otherwise
+            each tip in the files gets offsets of its own.
+        only: "pitch" or "yaw", to measure that offset alone.
+        options: What you state about the files.
+
+    Example:
+        This probe was mounted 0.4° down and 1.5° round:
+
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv")
+        >>> mounted = rakebox.mount(calibration, "examples/straight-flow.csv", u_angle_deg=0.1)
+        >>> offsets = mounted.tip().mounting
+        >>> round(offsets.pitch_deg, 1), round(offsets.yaw_deg, 1)
+        (-0.4, 1.5)
     """
     if not (abs(pitch_deg) <= _MAX_FLOW_ANGLE_DEG and abs(yaw_deg) <= _MAX_FLOW_ANGLE_DEG):
         raise RakeboxError(f"Give the flow's pitch and yaw within ±{_MAX_FLOW_ANGLE_DEG:g}°.")
@@ -77,7 +94,21 @@ def set_offsets(
     tip: str | None = None,
     whole_rake: bool = False,
 ) -> Calibration:
-    """A copy with one tip's offsets set. With `whole_rake` they are added to every tip's."""
+    """A copy of a calibration, with stated offsets. An offset is added to a tip's reading.
+
+    Args:
+        calibration: It is not changed.
+        pitch_deg: The pitch offset in degrees. Left out, it stays as it is.
+        yaw_deg: The yaw offset in degrees, likewise.
+        u_angle_deg: The offsets' standard uncertainty, in degrees.
+        tip: The tip to set, where there are several.
+        whole_rake: Add the offsets to those of every tip instead.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> rakebox.set_offsets(calibration, yaw_deg=1.5, u_angle_deg=0.2).tip().mounting.yaw_deg
+        1.5
+    """
     given = [angle for angle in (pitch_deg, yaw_deg) if angle is not None]
     if not given or not np.isfinite(given).all():
         raise RakeboxError("Give a pitch offset, a yaw offset or both, as finite numbers.")

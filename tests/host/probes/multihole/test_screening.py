@@ -266,9 +266,7 @@ def test_the_command_warns_stores_and_can_be_overruled(rakebox):
     assert "Tip probe: left out jet.csv, line 32: outlying" in result.stderr
     assert summary(load_calibration("cal.json").tip().left_out) == [(0, "outlier", (32,))]
 
-    kept = rakebox(
-        "calibrate", "jet.csv", "-o", "cal.json", "keep_suspect_rows=True-rows", "--json"
-    )
+    kept = rakebox("calibrate", "jet.csv", "-o", "cal.json", "--keep-suspect-rows", "--json")
     (tip,) = json.loads(kept.stdout)["tips"]
     assert (tip["fit"]["rows"], tip["left_out"], tip["doubts"][0]["lines"]) == (169, [], [32])
 

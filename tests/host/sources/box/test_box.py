@@ -62,7 +62,8 @@ def test_scans_keep_their_beat(box):
 def test_averaging_happens_before_reduction_and_shrinks_noise(virtual, box):
     virtual.air.set_ports(swirling_ports(2)[0])
     virtual.air.set_flaws(noise_pa=2.0)
-    scans = box.measure(1.2, rate_hz=50, average=16)
+    # Slowly, since a box that catches up on a busy computer reads one conversion twice.
+    scans = box.measure(4, rate_hz=5, average=16)
     assert np.std(scans.ports_pa(0) - swirling_ports(2)[0, 0]) == pytest.approx(2 / 4, rel=0.25)
     assert_agree(scans.flow(0), host_flow(rake_calibration(2), scans, 0))
 

@@ -165,4 +165,4 @@ def test_test_rows_and_stated_speeds(known):
     flow = known(row | {"test_row": ""}, row | {"test_row": "Yes"})
     assert flow.is_test.tolist() == [False, True]
     assert flow.stated_mach == pytest.approx(0.1, rel=2e-3)
-    assert known(row | {"speed": "high"}).stated_mach is None
+    assert np.isnan(known(row | {"speed": "high"}).stated_mach).all()

@@ -83,7 +83,7 @@ def test_ports_angles_and_conditions(read, spelling):
     assert [*run.known.v, *run.known.w] == pytest.approx([0, 0.5, 0, 0, 0, 0.5])
     assert run.known.p_total == pytest.approx(30 * TORR)
     assert run.known.is_test.tolist() == [False, False, True]
-    assert run.known.stated_mach == 0.25
+    assert set(run.known.stated_mach) == {0.25}
     assert run.conditions.p_ref == pytest.approx(700 * TORR)
     assert run.conditions.temperature == pytest.approx(TOTAL_TEMPERATURE)
 
@@ -121,7 +121,9 @@ def test_keys_that_can_be_done_without(read):
     bare = "".join(line for line in PCF.splitlines(True) if "=" not in line or "NHL" in line)
     with pytest.warns(RakeboxWarning, match="no CalPts or TstPts"):
         run = read(bare)
-    assert (run.tips, run.known.stated_mach, run.known.is_test.any()) == (None, None, False)
+    assert (
+        run.tips is None and np.isnan(run.known.stated_mach).all() and not run.known.is_test.any()
+    )
 
 
 def test_tip_renames_aloud(read):

@@ -1,12 +1,9 @@
 """The budget at one flow: every term of every result, with its share."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from rakebox.base import RakeboxError, warn
-from rakebox.base.errors import check_range
 from rakebox.measurement import Budget, Term, variance
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_in
@@ -48,8 +45,29 @@ def uncertainty_budget(
     inputs: InputUncertainties | None = None,
     readings_averaged: int = 1,
 ) -> Budget:
-    """The budget of one result in that flow, as the mean of `readings_averaged` readings."""
-    check_range("number of readings averaged", readings_averaged, 1, math.inf)
+    """Every term of the uncertainty of one result, in a flow of your choice.
+
+    Args:
+        tip: One tip of a calibration, from `Calibration.tip`.
+        pitch_deg: Of the flow, in degrees.
+        yaw_deg: Of the flow, in degrees.
+        stream: The flow's speed and gas; by default as at the middle calibrated speed.
+        inputs: What is known of the instruments.
+        readings_averaged: How many readings make the result. Only random terms shrink with it.
+
+    Returns:
+        A budget keyed by result, such as "pitch_deg", in that result's unit: `terms` (standard
+        uncertainties), `u95`, `shares_percent`, `largest_term`, and the causes `left_out`.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> mounted = rakebox.InputUncertainties(u_mounting_deg=2)
+        >>> budget = rakebox.uncertainty_budget(calibration.tip(), inputs=mounted)
+        >>> float(budget.terms.loc["mounting", "yaw_deg"]), f"{budget.u95['yaw_deg']:.1f}°"
+        (2.0, '3.9°')
+    """
+    if not readings_averaged >= 1:
+        raise RakeboxError(f"{readings_averaged:g} readings are to be averaged. Give 1 or more.")
     inputs = inputs or InputUncertainties()
     rows = readings_in(tip, stream or FreeStream(), pitch_deg, yaw_deg)
     found = int(rows.flow.flags[0])

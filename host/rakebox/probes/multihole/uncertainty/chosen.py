@@ -21,12 +21,27 @@ _TOLERANCE = 1e-6  # in direction, and in pressure over dynamic pressure
 
 @dataclass(frozen=True, kw_only=True)
 class FreeStream:
-    """A flow apart from its direction. What is None is as at the middle calibrated speed."""
+    """A flow, apart from its direction. What is None is as at the middle calibrated speed.
+
+    Args:
+        speed_m_s: In m/s.
+        p_ref_pa: The absolute pressure in Pa that the ports are read against.
+        p_static_pa: In Pa, against that reference. The transducers must carry it too.
+        temperature_k: The total temperature in K.
+        gas: The gas that flows; dry air by default.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> stream = rakebox.FreeStream(speed_m_s=20)
+        >>> budget = rakebox.uncertainty_budget(calibration.tip(), stream=stream)
+        >>> round(budget.values["speed_m_s"])
+        20
+    """
 
     speed_m_s: float | None = None
-    p_ref_pa: float | None = None  # absolute
-    p_static_pa: float = 0.0  # against p_ref; the transducers must carry it too
-    temperature_k: float | None = None  # total
+    p_ref_pa: float | None = None
+    p_static_pa: float = 0.0
+    temperature_k: float | None = None
     gas: Gas = DRY_AIR
 
     def __post_init__(self) -> None:

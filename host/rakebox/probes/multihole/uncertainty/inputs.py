@@ -46,14 +46,31 @@ class Parts:
 
 @dataclass(frozen=True, kw_only=True)
 class InputUncertainties:
-    """Standard uncertainties of what goes into a reduction. One left at zero adds nothing."""
+    """Standard uncertainties of what goes into a reduction. One left at zero adds nothing.
 
-    u_pressure_pa: float = 0.0  # of one reading of one port; random, and added to `transducers`
-    transducers: Sequence[TransducerFigures] = ()  # on p1 to p5
-    u_mounting_deg: float = 0.0  # in pitch and in yaw, added to the calibration's own figures
+    Args:
+        u_pressure_pa: Of one reading of one port, in Pa. It is random, and adds to `transducers`.
+        transducers: Five `TransducerFigures`, for p1 to p5.
+        u_mounting_deg: In pitch and in yaw, in degrees. It adds to the calibration's own figures.
+        u_p_ref_pa: Of the reference pressure, in Pa.
+        u_temperature_k: Of the temperature, in K.
+        u_humidity_percent: Of the relative humidity, in percentage points.
+        u_molar_mass_percent: Of the molar mass, in percent.
+
+    Example:
+        >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
+        >>> inputs = rakebox.InputUncertainties(u_pressure_pa=0.5, u_temperature_k=1)
+        >>> table = rakebox.reduce(calibration, "examples/readings.csv", uncertainty=inputs)
+        >>> "speed_m_s_u95" in table
+        True
+    """
+
+    u_pressure_pa: float = 0.0
+    transducers: Sequence[TransducerFigures] = ()
+    u_mounting_deg: float = 0.0
     u_p_ref_pa: float = 0.0
     u_temperature_k: float = 0.0
-    u_humidity_percent: float = 0.0  # points of relative humidity
+    u_humidity_percent: float = 0.0
     u_molar_mass_percent: float = 0.0
 
     def __post_init__(self) -> None:

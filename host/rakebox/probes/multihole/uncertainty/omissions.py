@@ -12,12 +12,16 @@ def omissions(tip: TipCalibration, inputs: InputUncertainties) -> list[str]:
     """Each cause of error that has no figure, with the options that would give it one."""
     transducers, mounting, rig = inputs.transducers, tip.mounting, tip.rig
     noise = [option("InputUncertainties.u_pressure_pa"), option("TransducerFigures.noise_pa")]
-    accuracy = [option(f"TransducerFigures.{name}_percent") for name in ("reading", "span")]
-    density = [
-        option(f"InputUncertainties.u_{n}")
-        for n in ("p_ref_pa", "temperature_k", "humidity_percent")
+    accuracy = [
+        option("TransducerFigures.reading_percent"),
+        option("TransducerFigures.span_percent"),
     ]
-    common = [option(f"with_rig.u_{name}") for name in ("datum_deg", "dynamic_percent")]
+    density = [
+        option("InputUncertainties.u_p_ref_pa"),
+        option("InputUncertainties.u_temperature_k"),
+        option("InputUncertainties.u_humidity_percent"),
+    ]
+    common = [option("with_rig.u_datum_deg"), option("with_rig.u_dynamic_percent")]
     stated = {
         f"the transducers' noise ({' or '.join(noise)})": (
             inputs.u_pressure_pa or any(one.noise_pa for one in transducers)

@@ -39,8 +39,26 @@ def record(
 ) -> Tally:
     """Record to a new file until `scans`, `seconds` or `stop`, whichever comes first.
 
-    A `calibration` is uploaded first, and kept whole in the recording. If the box goes away, it is
-    awaited for `reconnect_s`. `watch` sees each block of scans once it is stored.
+    Args:
+        box: From `connect`.
+        path: The recording to make. An existing file is never replaced.
+        scans: Stop after this many scans.
+        seconds: Stop after this many seconds.
+        rate_hz: Scans a second; by default the box's own.
+        average: Readings averaged in each scan; by default the box's own.
+        calibration: It is uploaded first, and kept whole in the recording.
+        reconnect_s: How many seconds to wait for a box that has gone away.
+        stop: Set it from another thread to end the recording in good order.
+        watch: Called with each block of `Scans` once it is stored, and the tally so far.
+
+    Returns:
+        The tally: `scans`, `lost_scans`, and the `gaps_s` in which the box was out of reach.
+
+    Example:
+        >>> with rakebox.connect("virtual") as box:
+        ...     tally = rakebox.record(box, "run.rbx", scans=20)
+        >>> tally.scans, tally.lost_scans
+        (20, 0)
     """
     check_positive(number_of_scans=scans, time=seconds, rate=rate_hz)
     check_new_recording(path)

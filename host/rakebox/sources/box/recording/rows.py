@@ -87,5 +87,19 @@ def exported_pieces(path: PathLike, *, with_pressures: bool = False) -> Iterator
 
 
 def read_recording(path: PathLike) -> pd.DataFrame:
-    """What the box computed, with the five pressures behind it: one row per scan and tip."""
+    """What the box itself computed, with the pressures behind it. `reduce` computes it afresh.
+
+    Args:
+        path: A recording, or a log from `rakebox download`.
+
+    Returns:
+        A table with a row for each scan and tip. Its columns' names end in their SI unit.
+
+    Example:
+        >>> with rakebox.connect("virtual") as box:
+        ...     _ = rakebox.record(box, "run.rbx", scans=3, rate_hz=50)
+        >>> table = rakebox.read_recording("run.rbx")
+        >>> len(table), table["scan"].unique().tolist()
+        (30, [0, 1, 2])
+    """
     return pd.concat(exported_pieces(path, with_pressures=True), ignore_index=True)

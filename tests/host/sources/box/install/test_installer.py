@@ -118,5 +118,5 @@ def test_an_unsuitable_board_is_refused_untouched(board, facts, message):
 
 def test_bad_settings_are_refused_before_any_port_is_opened(rakebox, tmp_path):
     (tmp_path / "box.json").write_text(rake_settings(1).model_dump_json().replace("rate_hz", "hz"))
-    result = rakebox("install", "--port", "nowhere", "settings=", "box.json", fails=True)
+    result = rakebox("install", "--port", "nowhere", "--settings", "box.json", fails=True)
     assert "hz: Extra inputs" in result.stderr

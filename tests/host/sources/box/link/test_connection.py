@@ -33,7 +33,9 @@ def test_no_board_or_several_ask_for_a_port(monkeypatch):
 
 
 def test_a_port_that_does_not_exist(rakebox, tmp_path):
-    assert "Cannot open the port" in rakebox("status", "port=", tmp_path / "tty", fails=True).stderr
+    assert (
+        "Cannot open the port" in rakebox("status", "--port", tmp_path / "tty", fails=True).stderr
+    )
 
 
 def test_closing_clears_rts_before_dtr():

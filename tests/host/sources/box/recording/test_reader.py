@@ -92,7 +92,7 @@ def test_scans_are_never_read_without_their_heading(tmp_path):
     assert read(tmp_path, b"".join(parts[:-22] + parts[-21:]))[0] == []
     with pytest.raises(RakeboxError, match="heading of its scans is damaged"):
         read_recording(tmp_path / "run.rbx")
-    with pytest.raises(RakeboxError, match="settings at its start are damaged"):
+    with pytest.raises(RakeboxError, match=r"settings file in .* is damaged"):
         read(tmp_path, b"".join(parts[:1] + parts[2:]))
 
 
