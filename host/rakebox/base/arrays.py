@@ -25,7 +25,7 @@ class ByRow:
             if isinstance(value, dict):
                 return {name: pick(each) for name, each in value.items()}
             if isinstance(value, np.ndarray):
-                return value[..., rows]
+                return value[..., rows][()]  # one row gives a number, not an array of no shape
             return value[rows] if isinstance(value, ByRow) else value
 
         whole: Any = self

@@ -51,6 +51,6 @@ def check_positive(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not 0 < value < math.inf:
             raise RakeboxError(
-                f"The {name.replace('_', ' ')} is {value:g}  in SI units. Give a finite number "
+                f"The {name.replace('_', ' ')} is {value:g} in SI units. Give a finite number "
                 "above zero."
             )

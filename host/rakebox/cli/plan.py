@@ -46,8 +46,7 @@ def command(
     if predicted.saturates:
         warn(
             f"The ports reach {figure(predicted.highest_pressure_pa)} Pa, so these transducers "
-            "would "
-            f"saturate and give no result. Use a range of ±{range_pa:g} Pa."
+            f"would saturate and give no result. Use a range of ±{range_pa:g} Pa."
         )
     if as_json:
         assumed = {

@@ -50,9 +50,14 @@ class Provenance(Record):
 
         return Provenance(**{name: merged(own, getattr(other, name)) for name, own in self})
 
-    def sentences(self) -> dict[str, str]:
-        """What a reader of the result must be told, by kind."""
-        said: dict[str, str] = {name: _assumption(name, v) for name, v in self.assumed.items()}
+    def sentences(self, gas_remedy: str = "") -> dict[str, str]:
+        """What a reader of the result must be told, by kind.
+
+        `gas_remedy` is for a job in which no option can state an assumed value.
+        """
+        said: dict[str, str] = {
+            name: _assumption(name, value, gas_remedy) for name, value in self.assumed.items()
+        }
         if self.simulated:  # a simulation's air is as assumed, so that needs no remedy
             air = " and ".join(amount(name, value) for name, value in self.assumed.items())
             said = {"simulated": f"{SIMULATED[:-1]}, assuming {air}." if air else SIMULATED}
@@ -63,12 +68,10 @@ def amount(name: GasState, value: float) -> str:
     return f"{value:g} Pa" if name == "p_ref_pa" else f"{value - ZERO_CELSIUS:g} °C"
 
 
-def _assumption(name: GasState, value: float) -> str:
+def _assumption(name: GasState, value: float, remedy: str) -> str:
     what = "reference pressure" if name == "p_ref_pa" else "temperature"
-    return (
-        f"No {what} was measured or stated: assuming {amount(name, value)}. Calibrate or reduce "
-        f"with {option('ReadOptions.' + name)} to state it."
-    )
+    remedy = remedy or f"State it with {option('ReadOptions.' + name)} when you use the readings."
+    return f"No {what} was measured or stated: assuming {amount(name, value)}. {remedy}"
 
 
 def combined(parts: Iterable[Provenance]) -> Provenance:
@@ -78,14 +81,15 @@ def combined(parts: Iterable[Provenance]) -> Provenance:
 class Announcer:
     """Gathers the provenance of a job's inputs, and warns of each kind of doubt once."""
 
-    def __init__(self) -> None:
+    def __init__(self, gas_remedy: str = "") -> None:
+        self._gas_remedy = gas_remedy
         self.provenance = Provenance()
         self._said: set[str] = set()
 
     def add(self, provenance: Provenance, where: object = "") -> None:
         """`where` is the file or the port that it is of."""
         self.provenance |= provenance
-        for kind, sentence in provenance.sentences().items():
+        for kind, sentence in provenance.sentences(self._gas_remedy).items():
             if kind not in self._said:
                 self._said.add(kind)
                 warn(f"{where}: {sentence}" if where else sentence)

@@ -47,7 +47,7 @@ class LiveSource(Source):
         """
 
     def samples(self) -> Iterator[Samples]:
-        """An instrument that can stream does better than this, which pauses between pieces."""
+        """A second at a time, with a short pause between the pieces."""
         while True:
             yield self.take(1.0)
 

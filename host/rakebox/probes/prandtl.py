@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rakebox.base import DRY_AIR, Gas, RakeboxError, check_choice, warn
+from rakebox.base.wording import option
 from rakebox.tables.cases import as_columns
 from rakecore import prandtl
 from rakecore.flags import describe
@@ -61,8 +62,8 @@ def prandtl_speed(
     is_total = static_temperature_k is None
     if is_total == (total_temperature_k is None):
         raise RakeboxError(
-            "One temperature is needed. Give either the static temperature or the total; "
-            "a column named just 'temperature' is the total."
+            f"One temperature is needed. Give either {option('static_temperature_k')} or "
+            f"{option('total_temperature_k')}. In a table, 'temperature' alone is the total."
         )
     dp, static, temperature = as_columns(
         dp=dp_pa,

@@ -70,7 +70,7 @@ def import_stations(
     for station in np.unique(stations).tolist():
         rows = np.flatnonzero(stations == station)
         own_tips = (tip_reading(station, position, rows) for position in range(len(names)))
-        readings[station] = StationReading(tips=tuple(own_tips))
+        readings[station] = StationReading.of(own_tips, samples.provenance)
     file.add(readings)
     return list(readings)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rakebox.base import Floats, Ints, RakeboxError, Texts, option, warn
+from rakebox.base import Floats, Ints, RakeboxError, Texts, warn
 from rakebox.base.wording import in_runs
 from rakebox.measurement import Announcer, Average, Conditions, Provenance, Samples
 from rakebox.measurement.provenance import combined
@@ -107,7 +107,7 @@ def _calibrated_tips(
     if others := [station for station, names in named.items() if assigned[names] != first]:
         raise RakeboxError(
             f"The box had other tips at stations {in_runs(others)} than at the first taken. "
-            f"Take them again with {option('redo')}."
+            "Take them again with `rakebox survey take --redo`."
         )
     tips = [calibration.tip(name) if name else None for name in first]
     for tip, placed in zip(tips, plan.rake.tips, strict=True):

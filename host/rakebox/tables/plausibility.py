@@ -39,8 +39,7 @@ def check_absolute_pressure(table: Table, name: str, values: Floats) -> None:
     if (row := _first_outside(values, POSSIBLE_ABSOLUTE_PA)) is not None:
         raise RakeboxError(
             f"{table.where(row, name)}: {np.nan_to_num(table.numbers[name][row]):g} Pa cannot be "
-            "the absolute "
-            f"pressure. {remedy}"
+            f"the absolute pressure. {remedy}"
         )
     if (row := _first_outside(values, USUAL_ABSOLUTE_PA)) is not None:
         table.warnings.once(

@@ -19,8 +19,9 @@ _FIELDS = {
 
 def as_field(name: str, _: object) -> str:
     """How the page names one of the library's options."""
-    words = name.rpartition(".")[2].removesuffix("_pa").removesuffix("_k").replace("_", " ")
-    return _FIELDS.get(name, f"the command line's {words} option")
+    keyword = name.rpartition(".")[2]
+    words = keyword.removesuffix("_pa").removesuffix("_k").replace("_", " ")
+    return _FIELDS.get(keyword, f"the option “{words}”")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rakebox.base import Ints, PathLike, RakeboxError, Rows
 from rakebox.base.files import as_paths
+from rakebox.base.wording import option
 from rakebox.measurement import Samples
 from rakebox.measurement.provenance import Announcer
 from rakebox.probes.multihole import Calibration, Flow, TipCalibration, reduce_rows
@@ -82,6 +83,11 @@ def _rows_by_tip(
 ) -> tuple[pd.Categorical, list[tuple[TipCalibration, Rows]]]:
     """Each row's tip by name, and each tip's rows. A row whose tip cell is empty has no tip."""
     codes: Ints
+    if samples.tips is None and tip is None and len(calibration.tips) > 1:
+        raise RakeboxError(
+            f"No tip is named in {samples.origin}. Choose one with {option('ReadOptions.tip')}: "
+            f"{', '.join(calibration.tip_names)}."
+        )
     if samples.tips is None:
         codes, names = np.zeros(len(samples), np.int8), [calibration.tip(tip).name]
     else:

@@ -179,3 +179,10 @@ def test_first_format_still_opens():
     average = file.readings()[2].tips[1].average
     assert (average.readings, average.p_ref_pa) == (8, 101325)
     assert average.ports_pa[4] == approx(580.38712)
+
+
+def test_an_import_keeps_what_was_assumed_of_the_gas(imported, plan):
+    with pytest.warns(RakeboxWarning):
+        file = imported(plan, pressures(plan).drop(columns="p_ref"))
+    with pytest.warns(RakeboxWarning, match="No reference pressure .* assuming 101325 Pa"):
+        results_of(file)

@@ -1,5 +1,7 @@
 """Reduction with the classic model: results, flags, and the command."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,9 @@ from rakebox import Gas, RakeboxError, calibrate, reduce, reduce_pressures
 from rakebox.measurement import Conditions
 from rakebox.probes.multihole import reduction as pressures
 from rakebox.probes.simulated.probe import SimulatedProbe
+from rakebox.probes.simulated.rake import rake_probes
 from rakecore import flags
+from support.rakes import rake_calibration
 
 PROBES = {"a": SimulatedProbe.manufactured(1), "b": SimulatedProbe.manufactured(2)}
 PROBE = PROBES["a"]
@@ -158,3 +162,10 @@ def test_readings_of_an_unknown_or_unnamed_tip_are_refused(calibration, rakebox)
         assert (
             message in rakebox("reduce", "cal.json", "duct.csv", "-o", "o.csv", fails=True).stderr
         )
+
+
+def test_one_row_of_a_flow_holds_plain_numbers():
+    tip = rake_calibration(1).tip()
+    ports = rake_probes(1)[0].ports([4, 8], 0, 300)
+    row = reduce_pressures(tip, ports, p_ref_pa=101325, temperature_k=293.15)[1]
+    assert json.dumps(round(row.pitch_deg)) == "8" and {row.flags} == {0}

@@ -65,9 +65,7 @@ class Fluid:
 
 def _stated(name: GasState, value: float | None) -> float:
     used, provenance = read_or_stated(name, value)
+    what = "static pressure" if name == "p_ref_pa" else "temperature"
     if provenance.assumed:
-        warn(
-            f"No {'static pressure' if name == 'p_ref_pa' else 'temperature'} is given, so "
-            f"{amount(name, float(used))} is assumed."
-        )
+        warn(f"No {what} is given, so {amount(name, float(used))} is assumed.")
     return float(used)

@@ -36,11 +36,12 @@ class RawCounts:
         refuse_while_logging(box)
         rate_hz = float(np.clip(layout.settings.rate_hz, *_RATES_HZ))
         scans = box.measure(seconds, rate_hz=rate_hz, average=1)
-        check_arrival(len(scans), round(seconds * rate_hz) - len(scans))
-        return cls.of(scans)
+        lost = round(seconds * rate_hz) - len(scans)
+        check_arrival(len(scans), lost)
+        return cls.of(scans, lost)
 
     @classmethod
-    def of(cls, scans: Scans) -> "RawCounts":
+    def of(cls, scans: Scans, lost: int = 0) -> "RawCounts":
         """A rare bad reading is replaced by its channel's mean."""
         good = scans.channel_status & CHANNEL_FAULT == 0
         counts = scans.counts - scans.layout.per_channel("nominal_zero_counts")
@@ -48,7 +49,7 @@ class RawCounts:
         return cls(
             scans,
             np.where(good, counts, means),
-            silent=~are_enough(good.sum(axis=0), len(scans)),
+            silent=~are_enough(good.sum(axis=0), len(scans) + lost),
             saturated=(scans.channel_status == CHANNEL_SATURATED).any(axis=0),
         )
 

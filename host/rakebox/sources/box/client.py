@@ -3,7 +3,7 @@
 import binascii
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,13 +21,8 @@ from rakebox.sources.box.stream import Stream
 from rakecore import messages
 
 _OLDEST_PROTOCOL = 1
-_FIRST_ABILITIES = (
-    "zero",
-    "upload",
-    "logs",
-    "model_classic",
-    "model_precise",
-)  # of firmware that announces none
+# Of firmware that announces none.
+_FIRST_ABILITIES = ("zero", "upload", "logs", "model_classic", "model_precise")
 
 # A box answers at once. Behind a URL may be a network, or an emulator.
 _HELLO_PATIENCE_S = 6.0
@@ -49,7 +44,6 @@ class BoxClient(LiveSource):
         try:
             self._greet(patience_s or usual)
             self.connection.request("clock", unix_ms=time.time_ns() // 1_000_000)
-
         except BaseException:
             self.connection.close()
             raise
@@ -144,8 +138,7 @@ class BoxClient(LiveSource):
             scans = stream.read_all()
         if not len(scans):
             raise RakeboxError("No scan arrived from the box. Check the cable and try again.")
-        if stream.lost:
-            warn(f"{stream.lost} of {len(scans) + stream.lost} scans were lost on the link.")
+        _warn_of_losses(stream, scans)
         return scans
 
     def take(
@@ -155,6 +148,7 @@ class BoxClient(LiveSource):
             with self._stream_for(seconds, rate_hz, None) as stream:
                 scans = stream.read_all(stop)
             check_arrival(len(scans), stream.lost)
+            _warn_of_losses(stream, scans)
             return replace(samples_of(scans, self.port), lost_scans=stream.lost)
 
         try:
@@ -163,14 +157,13 @@ class BoxClient(LiveSource):
             self.reconnect()
             return attempt()
 
-    def samples(self) -> Iterator[Samples]:
-        with self.stream() as stream:
-            while not stream.finished:
-                if len(scans := stream.read()):
-                    yield samples_of(scans, self.port)
-
     def _stream_for(self, seconds: float, rate_hz: float | None, average: int | None) -> Stream:
         if not 0 < seconds < 1e6:
             raise RakeboxError(f"Cannot measure for {seconds:g} s. Give a time above zero.")
         scans = max(1, round(seconds * (rate_hz or self.usual_rate_hz())))
         return self.stream(rate_hz=rate_hz, average=average, scans=scans)
+
+
+def _warn_of_losses(stream: Stream, scans: Scans) -> None:
+    if stream.lost:
+        warn(f"{stream.lost} of {len(scans) + stream.lost} scans were lost on the link.")

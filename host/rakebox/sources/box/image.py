@@ -47,7 +47,7 @@ def calibration_image(
         raise RakeboxError(
             f"This calibration needs {size:,} bytes of the box's memory, which has room for "
             f"{capacity:,}. Upload fewer tips with {option('tips')}, calibrate with fewer speeds "
-            "or with "
-            f"{option('model', 'classic')}, or use a board with more memory, such as a Pico 2."
+            f"or with {option('model', 'classic')}, or use a board with more memory, such as a "
+            "Pico 2."
         )
     return build_image(calibration.tips[0].model.kind, calibration.identity, names, tables)

@@ -85,9 +85,8 @@ class Layout:
             return names.index(tip)
         if isinstance(tip, int | np.integer) and -len(names) <= tip < len(names):
             return int(tip)
-        raise RakeboxError(
-            f"The box has no tip {tip!r}. Give one of {', '.join(names)}, or a position from 0."
-        )
+        known = ", ".join(names) if isinstance(tip, str) else f"0 to {len(names) - 1}"
+        raise RakeboxError(f"The box has no tip {tip!r}. It has: {known}.")
 
     def channel_label(self, channel: int) -> str:
         for name, tip in zip(self.tip_names, self.settings.tips, strict=True):

@@ -53,6 +53,6 @@ class ReadOptions(StatedGas):
         if self.p_ref_pa and not low <= self.p_ref_pa <= high:
             raise RakeboxError(
                 f"A p_ref of {self.p_ref_pa:g} Pa cannot be the absolute pressure. Check that it "
-                "is not a gauge pressure, and give its unit, as in '101.3 kPa'."
+                "is not a gauge pressure, and check its unit: room air has about 101325 Pa."
             )
         check_positive(temperature=self.temperature_k)

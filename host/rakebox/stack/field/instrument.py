@@ -50,8 +50,8 @@ class Instrument:
         if (raised := int(np.bitwise_or.reduce(samples.flags))) & flags.NO_RESULT:
             raise RakeboxError(
                 f"The box flagged this reading ({flags.describe(raised)}), so it is not used. "
-                "Check "
-                "the hoses, the sensors and their range with `rakebox status`, or type the values."
+                "Check the hoses, the sensors and their range with `rakebox status`, or type the "
+                "values."
             )
         return samples
 

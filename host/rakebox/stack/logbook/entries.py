@@ -137,7 +137,7 @@ class CyclonicCheck(Record):
 class GaugeCheck(Record):
     kind: Literal["gauge"] = "gauge"
     reference_pa: float = _pressure("Reference pressure")
-    reading_pa: float = _pressure("PointReading of the gauge furthest from it")
+    reading_pa: float = _pressure("Reading of the gauge furthest from it")
 
 
 class ThermometerCheck(Record):

@@ -49,8 +49,7 @@ def relative_accuracy(
     if is_database(existing_file(path)) != (monitor is not None):
         raise RakeboxError(
             "Give either one table with the columns reference and monitor, or a test and "
-            f"{option('monitor')} "
-            "with a table of the columns run and monitor."
+            f"{option('monitor')} with a table of the columns run and monitor."
         )
     if monitor is None:
         runs = _read(path, ("reference", "monitor"), discard, options, units)

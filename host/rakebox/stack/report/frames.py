@@ -176,11 +176,10 @@ def setup_facts(results: StackResults, units: str) -> dict[str, str]:
 
 
 def run_listings(results: StackResults, run: RunResult, units: str) -> dict[str, Listing]:
-    """A run's points and gas and, if it has a result, its flows and budget."""
-    tables = {
-        "points": (run.points.reset_index(), POINT_LABELS),
-        "gas": (results.run_table().iloc[[run.number - 1]], GAS_LABELS),
-    }
+    """A run's points and, as far as it has them, its gas, flows and budget."""
+    tables = {"points": (run.points.reset_index(), POINT_LABELS)}
+    if run.gas:
+        tables["gas"] = results.run_table().iloc[[run.number - 1]], GAS_LABELS
     if run.flow:
         tables["flows"] = flow_frame(results, run), FLOW_LABELS
         tables["budget"] = budget_frame(run), BUDGET_LABELS

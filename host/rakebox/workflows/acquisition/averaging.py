@@ -7,7 +7,6 @@ import numpy as np
 from rakebox.base import Floats
 from rakebox.measurement import Average, Samples
 from rakebox.measurement.average import BLOCKS, are_enough
-from rakebox.measurement.provenance import MEASURED_AS
 from rakebox.workflows.acquisition.records import StationReading, StoredMean, TipReading
 from rakecore import flags
 
@@ -22,11 +21,10 @@ def average_station(samples: Samples) -> StationReading:
     spares = {
         name: float(values.mean()) for name, values in next(iter(tips.values())).spares.items()
     }
-    return StationReading(
-        tips=tuple(average_tip(name, own) for name, own in tips.items()),
+    return StationReading.of(
+        (average_tip(name, own) for name, own in tips.items()),
+        samples.provenance,
         spares_pa={name: mean if np.isfinite(mean) else None for name, mean in spares.items()},
-        assumed=tuple(MEASURED_AS[name] for name in samples.provenance.assumed),
-        simulated=samples.provenance.simulated,
     )
 
 

@@ -191,7 +191,8 @@ def capture_table(file: StationFile[CapturePlan]) -> pd.DataFrame:
     if unsound:
         warn(
             f"Saturated, faulty or unsettled tips are left out at stations {in_runs(unsound)}. "
-            f"Take them again with {option('redo')}."
+            "Take them again with `rakebox capture --redo`."
         )
-    Announcer().add(combined(reading.provenance for reading in readings.values()), file.path)
+    provenance = combined(reading.provenance for reading in readings.values())
+    Announcer("Correct the table's column before you calibrate.").add(provenance, file.path)
     return pd.DataFrame(rows)

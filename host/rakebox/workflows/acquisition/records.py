@@ -1,7 +1,8 @@
 """A plan of stations, and what is stored of each."""
 
 from abc import abstractmethod
-from typing import Annotated, ClassVar, TypeAlias
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field
@@ -63,6 +64,11 @@ class StationReading(Record):
     reported: Position = Field(default_factory=dict)  # what the traverse said on arrival
     assumed: tuple[Measured, ...] = ()  # taken from the box's settings, for want of a sensor
     simulated: bool = False
+
+    @classmethod
+    def of(cls, tips: Iterable[TipReading], provenance: Provenance, **more: Any) -> Self:
+        assumed = tuple(MEASURED_AS[name] for name in provenance.assumed)
+        return cls(tips=tuple(tips), assumed=assumed, simulated=provenance.simulated, **more)
 
     @property
     def provenance(self) -> Provenance:

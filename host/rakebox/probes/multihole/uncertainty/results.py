@@ -43,7 +43,7 @@ def result_values(flow: Flow) -> Floats:
 
 @dataclass(frozen=True)
 class Reduced(ByRow):
-    """Samples, with the flow that they were reduced to."""
+    """Readings, with the flow that they were reduced to."""
 
     ports: Floats
     conditions: Conditions

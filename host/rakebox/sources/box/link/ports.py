@@ -19,8 +19,7 @@ def find_port() -> str:
     if not boards:
         raise RakeboxError(
             "No box was found. Plug it in with a USB data cable, or name its port with "
-            f"{option('port')}. "
-            "The port 'virtual' gives a simulated one."
+            f"{option('port')}. The port 'virtual' gives a simulated one."
         )
     if len(boards) > 1:
         raise RakeboxError(
