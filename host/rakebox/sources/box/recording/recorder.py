@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from rakebox.base import PathLike, RakeboxError, warn
 from rakebox.base.errors import check_positive
-from rakebox.measurement import Announcer
 from rakebox.probes.multihole import Calibration
 from rakebox.sources.box.box import Box
+from rakebox.sources.box.doubts import ScanWatch
 from rakebox.sources.box.link.connection import LinkLost
 from rakebox.sources.box.recording.reader import FULL_CALIBRATION
 from rakebox.sources.box.recording.tally import Tally
@@ -69,7 +69,6 @@ def record(
             "The box has no calibration, so it records raw counts and no results. "
             "`rakebox reduce` can reduce them later."
         )
-    Announcer().add(box.layout.provenance)
     stop = stop or threading.Event()
     recorder = _Recorder(box, scans, seconds or math.inf, rate_hz, average, stop, watch)
     files = recorder.box_files()
@@ -87,6 +86,7 @@ def record(
                 if resumed is None:
                     break
                 stream, files = resumed
+    recorder.tally.doubts = recorder.doubts.finish()
     return recorder.tally
 
 
@@ -104,6 +104,7 @@ class _Recorder:
         self._settings = self._box.layout.settings
         self._last_heard = time.monotonic()
         self.tally = Tally()
+        self.doubts = ScanWatch()
 
     def box_files(self) -> dict[str, bytes]:
         files = {name: self._box.read_file(name) for name in messages.BOX_FILES}
@@ -144,6 +145,7 @@ class _Recorder:
                         self._last_heard = time.monotonic()
                         block = stream.decode(frames)
                         elapsed = block.time_s[-1] - began_s
+                        self.doubts.see(block)
                         if self._watch:
                             self._watch(block, self.tally)
         finally:

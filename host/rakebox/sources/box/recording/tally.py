@@ -13,6 +13,7 @@ class Tally:
     gaps_s: list[float] = field(default_factory=list)  # when the box was out of reach
     damaged_bytes: int = 0
     ended_cleanly: bool = False
+    doubts: list[str] = field(default_factory=list)  # about the scans that it does hold
 
     def shortfalls(self) -> list[str]:
         """A sentence for each kind of loss that occurred."""
