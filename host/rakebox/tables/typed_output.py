@@ -1,9 +1,10 @@
 """Writes Parquet and xlsx, whose cells have types."""
 
+import json
 import math
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -18,6 +19,9 @@ XLSX_ROWS = 1_048_575  # below the header
 XLSX_CELL_CHARACTERS = 32_767
 
 Sheet: TypeAlias = tuple[str, Sequence[str], Iterable[Sequence[Any]]]  # title, headers, rows
+Notes: TypeAlias = Callable[[], Sequence[str]]  # gives what a reader of a table must be told
+
+NOTES_KEY = "rakebox.doubts"  # in a Parquet file's metadata
 
 # Not 007, 1E5 or a serial number too long for a float: those are names.
 _INTEGER = r"-?(0|[1-9]\d{0,14})"
@@ -85,7 +89,7 @@ def _cast(piece: pa.Table, field: pa.Field) -> pa.ChunkedArray:
     return cells.cast(field.type, safe=False)
 
 
-def write_parquet(path: Path, pieces: Iterable[pa.Table]) -> int:
+def write_parquet(path: Path, pieces: Iterable[pa.Table], notes: Notes) -> int:
     import pyarrow.parquet
 
     with tempfile.TemporaryFile(dir=path.parent) as file:
@@ -93,13 +97,14 @@ def write_parquet(path: Path, pieces: Iterable[pa.Table]) -> int:
         for piece in pieces:
             spool.add(piece)
         texts = [field.name for field in spool.schema if field.type == pa.string()]
-        with pyarrow.parquet.ParquetWriter(path, spool.schema, use_dictionary=texts) as writer:
+        schema = spool.schema.with_metadata({NOTES_KEY: json.dumps(notes(), ensure_ascii=False)})
+        with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=texts) as writer:
             for piece in spool:
                 writer.write_table(piece)
     return spool.rows
 
 
-def write_xlsx(path: Path, pieces: Iterable[pa.Table]) -> int:
+def write_xlsx(path: Path, pieces: Iterable[pa.Table], notes: Notes) -> int:
     with tempfile.TemporaryFile(dir=path.parent) as file:
         spool = _Spool(file)
         for piece in pieces:
@@ -107,7 +112,10 @@ def write_xlsx(path: Path, pieces: Iterable[pa.Table]) -> int:
             _check_row_count(spool.rows)
         batches = (batch for piece in spool for batch in piece.to_batches(4096))
         rows = (row for batch in batches for row in zip(*batch.to_pydict().values(), strict=True))
-        write_sheets(path, [("results", spool.schema.names, rows)])
+        sheets: list[Sheet] = [("results", spool.schema.names, rows)]
+        if said := notes():
+            sheets.append(("doubts", ["doubt"], [[sentence] for sentence in said]))
+        write_sheets(path, sheets, " ".join(said))
     return spool.rows
 
 
@@ -119,11 +127,12 @@ def _check_row_count(rows: int) -> None:
         )
 
 
-def write_sheets(path: Path, sheets: Iterable[Sheet]) -> None:
+def write_sheets(path: Path, sheets: Iterable[Sheet], description: str = "") -> None:
     import openpyxl
     from openpyxl.utils import get_column_letter
 
     workbook = openpyxl.Workbook(write_only=True)
+    workbook.properties.description = re.sub(r"[\x00-\x1f]", " ", description) or None
     try:
         for title, headers, rows in sheets:
             # Excel allows 31 characters; openpyxl may add a number to keep titles apart.

@@ -11,7 +11,7 @@ from rakebox.base import PathLike, RakeboxError
 from rakebox.base.files import atomic_output, check_output
 from rakebox.base.named_units import one_in_units
 from rakebox.tables.text_output import write_delimited
-from rakebox.tables.typed_output import write_parquet, write_sheets, write_xlsx
+from rakebox.tables.typed_output import Notes, write_parquet, write_sheets, write_xlsx
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _TYPED_WRITERS = {".parquet": write_parquet, ".xlsx": write_xlsx}
@@ -41,11 +41,13 @@ def write_table(
     *,
     units: str = "si",
     inputs: Iterable[PathLike] = (),
+    notes: Notes = list,
 ) -> int:
     """Write `rows`, whole or in pieces, atomically and never over an input. Returns their count.
 
     Pieces may differ in their columns. Parquet and xlsx store a text column that holds only
-    numbers as numbers, unless it is categorical or named `tip`.
+    numbers as numbers, unless it is categorical or named `tip`. They also keep the `notes`, which
+    are asked for after the last piece.
     """
     inputs, suffix = list(inputs), Path(path).suffix.lower()
     check_table_output(path, inputs)
@@ -54,7 +56,7 @@ def write_table(
     with atomic_output(path, inputs) as scratch:
         if suffix in _SEPARATORS:
             return write_delimited(scratch, pieces, _SEPARATORS[suffix])
-        return _TYPED_WRITERS[suffix](scratch, pieces)
+        return _TYPED_WRITERS[suffix](scratch, pieces, notes)
 
 
 def write_workbook(
