@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rakebox.base import PathLike, RakeboxError
+from rakebox.base import Floats, PathLike, RakeboxError
 from rakebox.base.files import existing_file
 from rakebox.base.schema import parse_document, refuse_newer
 from rakebox.sources.box.layout import Layout
@@ -41,8 +41,9 @@ class Recording:
     """Iterate over it for blocks of scans. Their numbers and times count from its start and run
     on across gaps. `tally` and `files` are whole once the iteration ends."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, settings: Settings | None = None) -> None:
         self.path = existing_file(path)
+        self._supplied = settings
         self.tally = Tally()
         self.files: dict[str, bytearray] = {}
         self.started_unix_s: float | None = None
@@ -67,6 +68,10 @@ class Recording:
                 yield self._decoded(block)
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise self._unreadable(f"its content is not consistent ({error!r})") from None
+
+    def unix_s(self, time_s: Floats) -> Floats:
+        """The date of scans of the block last yielded, in Unix seconds; NaN if it is unknown."""
+        return time_s + (np.nan if self.started_unix_s is None else self.started_unix_s)
 
     def _messages(self) -> Iterator[list[Any]]:
         deframer = framing.Deframer()
@@ -141,6 +146,8 @@ class Recording:
         self.tally.ended_cleanly = False
 
     def _settings(self) -> Settings:
+        if self._supplied:
+            return self._supplied
         content = bytes(self.files.get(messages.SETTINGS_FILE, b""))
         where, remedy = f"The settings file in {self.path}", "It is damaged: use another copy."
         return parse_document(content, Settings, where, remedy)
