@@ -9,12 +9,13 @@ from rakebox.base import Floats
 from rakebox.measurement import Budget, Term, uniform
 from rakebox.survey.duct import RoundDuct
 from rakebox.survey.field import Field
-from rakebox.survey.integrals import LABELS, Integrator
+from rakebox.survey.integrals import LABELS, Integrator, swirl_deg
 from rakebox.survey.points import PointErrors
 from rakebox.survey.vorticity import Vorticity
 
 _TRIALS = 200
 _GROWS_WITH_AREA = np.isin(list(LABELS), ["mass_flow_kg_s", "volume_flow_m3_s"])
+_SWIRL_EXTREMES = [list(LABELS).index(name) for name in ("swirl_max_deg", "swirl_min_deg")]
 
 
 def survey_budget(
@@ -73,7 +74,12 @@ def _grid(field: Field, figures: Floats, wall_power: float, inlet: float | None)
         grid, kept = field.grid.thinned(lines=lines)
         vorticity = Vorticity(grid, field.places_of_values[:, kept])
         coarse = Integrator(grid, vorticity, wall_power, inlet)(field.values[kept])
-        yield Term("grid", (coarse - figures) / 2)
+        change = coarse - figures
+        # An extreme that the coarse grid happens to keep would not change, so try the other half.
+        if len(dropped := np.delete(swirl_deg(field.grid, field.values), kept)):
+            other = np.array([dropped.max(), dropped.min()]) - figures[_SWIRL_EXTREMES]
+            change[_SWIRL_EXTREMES] += other
+        yield Term("grid", change / 2)
 
 
 def _gaps(field: Field, integrate: Integrator) -> list[Term]:

@@ -6,13 +6,20 @@ import numpy as np
 
 from rakebox.survey.field import Field
 from rakebox.survey.grid import Grid
-from rakebox.survey.points import FLAG_NAMES, PERHAPS_REVERSED, where, why_unusable
+from rakebox.survey.points import FLAG_NAMES, OUT_OF_LINE, PERHAPS_REVERSED, where, why_unusable
+from rakecore.flags import INCONSISTENT_PORTS
 
 _MUCH_BEYOND_PERCENT = 40
 _WIDE_SPAN = 0.5  # of a line's length
 _REPEATS_AGREE = 0.05  # of the mean speed
 _SPREADING_BESIDE_TURNING = 0.7
 _NOTICEABLE_SPREADING = 0.2  # of the mean speed over the duct's size
+
+_ADVICE = {
+    OUT_OF_LINE: " Their pressures do not fit their neighbours'. Check for a faulty port, or for "
+    "reversed flow, which reads as slow forward flow and makes the mass flow too high.",
+    INCONSISTENT_PORTS: " The uncertainties leave out what a faulty port does to them.",
+}
 
 
 def find_doubts(field: Field, gaps_are_filled: bool) -> list[str]:
@@ -44,6 +51,7 @@ def _flagged(field: Field) -> Iterator[str]:
             yield (
                 f"{nodes.sum()} points on {field.area_percent(nodes):.1f} % of the area are "
                 f"flagged {name}, {where(points, nodes[field.node_of])}. They are used."
+                + _ADVICE.get(bit, "")
             )
 
 

@@ -11,7 +11,14 @@ from rakebox.probes.pitot.displacement import WALL_REGION_DIAMETERS
 from rakebox.survey import displacement
 from rakebox.survey.gaps import bridges, with_absent_points
 from rakebox.survey.grid import Grid, node_means, sort_into_lines
-from rakebox.survey.points import REVERSED_FLOW, TOO_NEAR_WALL, SurveyPoints, why_unusable
+from rakebox.survey.outliers import places_out_of_line, rows_of_odd_tips
+from rakebox.survey.points import (
+    OUT_OF_LINE,
+    REVERSED_FLOW,
+    TOO_NEAR_WALL,
+    SurveyPoints,
+    why_unusable,
+)
 from rakebox.survey.vorticity import Vorticity
 from rakebox.survey.weights import node_weights
 
@@ -78,6 +85,9 @@ class Field:
         found = np.zeros(self.grid.size, np.int64)
         np.bitwise_or.at(found, self.node_of[counted], self.points.flags[counted])
         found[(self.values[:, 0] < 0) & (self.readings > 0)] |= REVERSED_FLOW
+        measured = np.where(self.readings[:, None] > 0, self.from_rows @ self.points.values, np.nan)
+        found[places_out_of_line(self.grid.places, measured)] |= OUT_OF_LINE
+        found[self.node_of[rows_of_odd_tips(self.points)]] |= OUT_OF_LINE
         if self.tip_diameter_m:
             from_wall = self.grid.duct.from_wall(*self.grid.places)
             found[from_wall < WALL_REGION_DIAMETERS * self.tip_diameter_m] |= TOO_NEAR_WALL

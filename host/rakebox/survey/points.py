@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rakebox.base import Bools, Floats, Ints, Texts
-from rakebox.base.wording import in_runs
+from rakebox.base.wording import in_runs, option
 from rakebox.measurement import Provenance
 from rakebox.survey.duct import Duct
 from rakecore import flags
@@ -25,6 +25,7 @@ UNSETTLED = 1 << 17
 REVERSED_FLOW = 1 << 18
 TOO_NEAR_WALL = 1 << 19
 FILLED = 1 << 20
+OUT_OF_LINE = 1 << 21
 
 FLAG_NAMES = (
     *flags.NAMES,
@@ -33,6 +34,7 @@ FLAG_NAMES = (
     (REVERSED_FLOW, "reversed_flow"),
     (TOO_NEAR_WALL, "too_near_wall"),
     (FILLED, "filled"),
+    (OUT_OF_LINE, "pressure_out_of_line"),
 )
 
 # Reversed flow gives a five-hole probe these flags, and any numbers that come with them are wrong.
@@ -40,6 +42,8 @@ PERHAPS_REVERSED = (
     flags.NO_FLOW | flags.NO_SOLUTION | flags.ANGLE_OUTSIDE_CALIBRATION | flags.INCONSISTENT_PORTS
 )
 UNUSABLE = flags.NO_RESULT | PERHAPS_REVERSED | NOT_MEASURED | FILLED
+
+_MOST = 0.5  # of a tip's readings
 
 
 @dataclass(frozen=True)
@@ -66,10 +70,11 @@ class SurveyPoints:
     inlet_total_pa: float | None = None
     planned: bool = False  # every place that should have a reading has a row
     provenance: Provenance = field(default_factory=Provenance)
+    tolerated: int = 0  # flags of UNUSABLE whose rows the user has chosen to use
 
     @property
     def usable(self) -> Bools:
-        return self.flags & UNUSABLE == 0
+        return self.flags & UNUSABLE & ~self.tolerated == 0
 
 
 def where(points: SurveyPoints, rows: Bools) -> str:
@@ -85,12 +90,25 @@ def where(points: SurveyPoints, rows: Bools) -> str:
 def why_unusable(points: SurveyPoints, rows: Bools) -> str:
     """A sentence for each cause among `rows`."""
     sentences = []
-    for cause, text in (
-        (NOT_MEASURED | FILLED, "Readings are missing {}."),
-        (PERHAPS_REVERSED, "The flow {} is reversed, still, or too steep for the probe ({})."),
-        (UNUSABLE, "There is no result {} ({})."),
+    only_inconsistent = points.flags & UNUSABLE == flags.INCONSISTENT_PORTS
+    # Reversed flow is local, and a bad port spoils nearly all that its tip reads.
+    suspects = set(points.tips[only_inconsistent])
+    faulty = [tip for tip in suspects if only_inconsistent[points.tips == tip].mean() > _MOST]
+    of_faulty_tip = only_inconsistent & np.isin(points.tips, faulty)
+    bad_port = "The five pressures {} fit no flow ({}): a port is blocked, leaking or swapped, or "
+    use_them = f" To use those readings anyway, give {option('use_inconsistent', True)}."
+    for cause, among, text in (
+        (NOT_MEASURED | FILLED, True, "Readings are missing {}."),
+        (UNUSABLE, of_faulty_tip, f"{bad_port}the calibration is another probe's.{use_them}"),
+        (UNUSABLE, only_inconsistent, f"{bad_port}the flow is reversed there.{use_them}"),
+        (
+            PERHAPS_REVERSED,
+            True,
+            "The flow {} is reversed, still, or too steep for the probe ({}).",
+        ),
+        (UNUSABLE, True, "There is no result {} ({})."),
     ):
-        if (own := rows & (points.flags & cause != 0)).any():
+        if (own := rows & among & (points.flags & cause != 0)).any():
             names = flags.describe(int(np.bitwise_or.reduce(points.flags[own])) & cause, FLAG_NAMES)
             tips = ", ".join(filter(None, dict.fromkeys(points.tips[own])))
             sentences.append(text.format(where(points, own), names + (tips and f"; tips {tips}")))

@@ -1,6 +1,6 @@
 """What a survey found: its points, and its figures with their uncertainties."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from rakebox.survey.doubts import describe_gaps, find_doubts
 from rakebox.survey.field import Field
 from rakebox.survey.integrals import LABELS, radial_and_tangential, swirl_deg
 from rakebox.survey.points import FILLED, FLAG_NAMES, QUANTITIES, SurveyPoints
-from rakecore.flags import describe
+from rakecore.flags import INCONSISTENT_PORTS, describe
 
 USUAL_WALL_EXPONENT = 7.0
 
@@ -129,9 +129,17 @@ class SurveyResults:
                 "Loss is counted from the highest total pressure found "
                 f"({option('inlet_total_pa')})."
             )
+        return notes + self._of_readings + [displacement.LABEL] * bool(self.field.tip_diameter_m)
+
+    @property
+    def all_doubts(self) -> list[str]:
+        """For a file: those that came with the readings, and then the survey's own."""
+        return self._of_readings + self.doubts
+
+    @property
+    def _of_readings(self) -> list[str]:
         said = self.field.points.provenance.sentences()
-        notes += [SIMULATED if kind == "simulated" else text for kind, text in said.items()]
-        return notes + [displacement.LABEL] * bool(self.field.tip_diameter_m)
+        return [SIMULATED if kind == "simulated" else text for kind, text in said.items()]
 
 
 def analyse_survey(
@@ -142,13 +150,19 @@ def analyse_survey(
     wall_exponent: float = USUAL_WALL_EXPONENT,
     tip_diameter_m: float | None = None,
     u_size_m: float = 0.0,
+    use_inconsistent: bool = False,
 ) -> SurveyResults:
-    """`tip_diameter_m` applies the displacement correction. Each doubt is given as a warning."""
+    """`tip_diameter_m` applies the displacement correction. Each doubt is given as a warning.
+
+    `use_inconsistent` uses the readings flagged `inconsistent_ports`, which are otherwise gaps.
+    """
     if not wall_exponent >= 1:
         raise RakeboxError(
             f"The wall exponent is {wall_exponent:g}. Give the m of a 1/m power law: 7 for "
             "turbulent flow, 1 for laminar, or inf for no boundary layer."
         )
+    if use_inconsistent:
+        points = replace(points, tolerated=INCONSISTENT_PORTS)
     if inlet_total_pa is None:
         inlet_total_pa = points.inlet_total_pa
     field, u_size_m = Field.of(points, tip_diameter_m), check_uncertainty("u_size_m", u_size_m)

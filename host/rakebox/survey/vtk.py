@@ -26,8 +26,9 @@ def write_vtk(results: SurveyResults, path: PathLike, inputs: Iterable[PathLike]
     velocity = [f"velocity_{axis}_m_s" for axis in "xyz"]
     scalars = table.select_dtypes("number").drop(columns=["y_m", "z_m", *velocity])
     scalars = scalars.dropna(axis=1, how="all").assign(flagged=table["flags"] != "")
+    simulated = ", simulated" if results.field.points.provenance.simulated else ""
     sections = [
-        ("# vtk DataFile Version 3.0\nrakebox survey, SI units\nBINARY", None),
+        (f"# vtk DataFile Version 3.0\nrakebox survey, SI units{simulated}\nBINARY", None),
         ("DATASET UNSTRUCTURED_GRID", None),
         (f"POINTS {len(places)} double", np.insert(places, 0, 0, axis=1)),
         (f"CELLS {len(cells)} {cells.size + len(cells)}", np.insert(cells, 0, cells.shape[1], 1)),

@@ -34,6 +34,8 @@ from rakebox.survey.vtk import write_vtk
 from rakebox.tables import write_table
 from rakebox.workflows.acquisition import StationFile
 
+_ROUNDING_ERROR = 1e-9
+
 
 @click.command("results")
 @click.argument("source", type=PATH)
@@ -42,6 +44,9 @@ from rakebox.workflows.acquisition import StationFile
 @click.option("--title", default="", help="Of the picture.")
 @click.option("--vtk", type=PATH, help="A file for ParaView, ending in .vtk.")
 @click.option("--fill-gaps", is_flag=True, help="Interpolate points that have no usable reading.")
+@click.option(
+    "--use-inconsistent", is_flag=True, help="Use the readings flagged inconsistent_ports."
+)
 @click.option(
     "--inlet-total",
     "inlet_total_pa",
@@ -81,11 +86,17 @@ def results(source: Path, units: str, as_json: bool, **given: Any) -> None:
         raise RakeboxError("Give --inlet-total or --inlet-channel, not both.")
     points = (_reduced if is_database(existing_file(source)) else _from_table)(source, given)
     names = ("fill_gaps", "inlet_total_pa", "wall_exponent", "tip_diameter_m", "u_size_m")
-    survey = analyse_survey(points, **{name: given[name] for name in names})
+    survey = analyse_survey(points, **{name: given[name] for name in (*names, "use_inconsistent")})
     inputs = [path for path in (source, given["calibration"]) if path]
     # The files come first: they show where the gaps are, if gaps stop the integration.
     if given["output"]:
-        write_table(given["output"], survey.table, units=units, inputs=inputs)
+        write_table(
+            given["output"],
+            survey.table,
+            units=units,
+            inputs=inputs,
+            notes=lambda: survey.all_doubts,
+        )
     if given["vtk"]:
         write_vtk(survey, given["vtk"], inputs)
     if given["plot"]:
@@ -124,7 +135,11 @@ def _print_json(survey: SurveyResults, units: str) -> None:
     figures = all_in_units(survey.integrals, units)
     budget = {name: dict(terms) for name, terms in all_in_units(survey.budget.terms, units).items()}
     filled = survey.field.area_percent(survey.field.gaps)
-    about = {"points": len(survey.table), "filled_area_percent": filled, "doubts": survey.doubts}
+    about = {
+        "points": len(survey.table),
+        "filled_area_percent": filled,
+        "doubts": survey.all_doubts,
+    }
     print_json({**figures, **about, "notes": survey.notes, "budget": budget})
 
 
@@ -134,14 +149,21 @@ def _print_text(survey: SurveyResults, units: str) -> None:
         if not math.isnan(integrals[name]):
             value, half_width = (converted(n, integrals[n], units) for n in (name, f"{name}_u95"))
             cause = survey.budget.terms[name].fillna(math.inf).idxmax().replace("_", " ")
-            rows.append([label, *_rounded(value, half_width), unit_of(name, units), cause])
+            figure, spread = _rounded(value, half_width)
+            rows.append([label, figure, spread, unit_of(name, units), cause if spread else ""])
     print_table([f"{len(survey.table)} points", "", "95 %", "", "mostly from"], rows)
     click.echo("\n" + "\n".join(survey.notes))
 
 
 def _rounded(value: float, half_width: float) -> tuple[str, str]:
-    """To two figures of the half-width, and five of the value at most."""
+    """To two figures of the half-width, and five of the value at most.
+
+    Where no term of the budget moves the figure, there is no interval to give.
+    """
+    if half_width < _ROUNDING_ERROR * max(abs(value), 1):
+        return f"{round(value, 6):z.5g}", ""
     scale = max(half_width if math.isfinite(half_width) else 0, abs(value) * 1e-3, 1e-5)
     places = max(0, 1 - math.floor(math.log10(scale)))
-    spread = f"± {half_width:.{places}f}" if math.isfinite(half_width) else "unknown"
+    shown = max(half_width, 10.0**-places)  # never rounded down to nothing
+    spread = f"± {shown:.{places}f}" if math.isfinite(half_width) else "unknown"
     return f"{value:z.{places}f}", spread
