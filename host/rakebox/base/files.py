@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from rakebox.base.errors import RakeboxError
+from rakebox.base.json_scan import document_kind
 from rakecore.framing import SYNC
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -17,8 +18,22 @@ PathLike: TypeAlias = str | os.PathLike[str]
 _DATABASE_START = b"SQLite format 3"
 
 
+def _as_path(path: object) -> Path:
+    if isinstance(path, str | os.PathLike):
+        return Path(path)
+    if hasattr(path, "columns"):
+        raise RakeboxError(
+            "A data frame was given in place of a file's name. Save it with "
+            "`frame.to_csv('table.csv', index=False)`, and give that name."
+        )
+    raise RakeboxError(
+        f"A value of type {type(path).__name__} was given in place of a file's name. Save the data "
+        "to a file, and give its name."
+    )
+
+
 def existing_file(path: PathLike) -> Path:
-    file = Path(path)
+    file = _as_path(path)
     if file.is_dir():
         raise RakeboxError(f"{file} is a folder. Name the files in it.")
     if not file.exists():
@@ -30,7 +45,10 @@ def existing_file(path: PathLike) -> Path:
 
 def as_paths(files: PathLike | Iterable[PathLike], wanted: str) -> list[Path]:
     """One file or several, as a list. `wanted` names their kinds, in case there is none."""
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    # Iterating over a data frame would give its headers, which pass for names of files.
+    if isinstance(files, str) or not isinstance(files, Iterable) or hasattr(files, "columns"):
+        return [_as_path(files)]
+    paths = list(map(_as_path, files))
     if not paths:
         raise RakeboxError(f"No file was given. Name at least one {wanted}.")
     return paths
@@ -51,8 +69,11 @@ def _starts_with(path: PathLike, start: bytes) -> bool:
         return file.read(len(start)) == start
 
 
-def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
-    """Refuse a destination that cannot be written, or whose content must not be replaced."""
+def check_output(path: PathLike, inputs: Iterable[PathLike] = (), kind: str | None = None) -> None:
+    """Refuse a destination that cannot be written, or whose content must not be replaced.
+
+    A stored document is replaced only by one of its own `kind`, such as "calibration".
+    """
     target = Path(path)
     if not target.parent.is_dir():
         raise RakeboxError(f"The folder {target.parent} does not exist. Create it first.")
@@ -66,33 +87,46 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise RakeboxError(f"{target} is a recording and is never replaced. Choose another name.")
     if is_database(target):
         raise RakeboxError(
-            f"{target} is a stack test or another database, and is never replaced. "
+            f"{target} is a survey, a capture, a stack test or another database, and is never "
+            "replaced. Choose another name."
+        )
+    if (present := document_kind(target)) not in (None, kind):
+        raise RakeboxError(
+            f"{target} is a rakebox {present} file, and is never replaced by another kind of file. "
             "Choose another name."
         )
     if not os.access(target, os.W_OK):
         raise RakeboxError(f"{target} is read-only. Choose another name, or allow writing to it.")
 
 
-def check_outputs(outputs: Sequence[PathLike | None], inputs: Sequence[PathLike | None]) -> None:
-    """As `check_output`, for a job that may write several files. None is a file not asked for."""
+def check_outputs(
+    outputs: Sequence[PathLike | None], inputs: Sequence[PathLike | None], kind: str | None = None
+) -> None:
+    """As `check_output`, for a job that may write several files. None is a file not asked for.
+
+    `kind` is that of the first output.
+    """
     targets = [Path(path) for path in outputs if path]
     if len({target.resolve() for target in targets}) < len(targets):
         raise RakeboxError(f"{targets[-1]} is also the name of another output. Choose another.")
-    for target in targets:
-        check_output(target, filter(None, inputs))
+    for place, path in enumerate(outputs):
+        if path:
+            check_output(path, filter(None, inputs), None if place else kind)
 
 
 @contextmanager
-def atomic_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
+def atomic_output(
+    path: PathLike, inputs: Iterable[PathLike] = (), kind: str | None = None
+) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block ends normally."""
-    check_output(path, inputs)
+    check_output(path, inputs, kind)
     target = Path(path).resolve()  # through a link, not over it
     scratch = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}{Path(path).suffix}")
     try:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        check_output(path)  # a recording may have taken the name meanwhile
+        check_output(path, kind=kind)  # a recording may have taken the name meanwhile
         if target.exists():
             shutil.copymode(target, scratch)
         try:
@@ -106,8 +140,10 @@ def atomic_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[P
         scratch.unlink(missing_ok=True)
 
 
-def write_text(path: PathLike, text: str, inputs: Iterable[PathLike] = ()) -> None:
-    with atomic_output(path, inputs) as scratch:
+def write_text(
+    path: PathLike, text: str, inputs: Iterable[PathLike] = (), kind: str | None = None
+) -> None:
+    with atomic_output(path, inputs, kind) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
 

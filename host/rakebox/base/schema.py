@@ -2,9 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -15,16 +16,60 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic_core import ErrorDetails
 
 from rakebox.base.arrays import Floats
 from rakebox.base.errors import RakeboxError
 from rakebox.base.files import PathLike, existing_file, write_text
+from rakebox.base.json_scan import outline
+
+# A larger file is first judged by its outline, since parsing takes many times its size in memory.
+_PARSED_AT_ONCE_BYTES = 1_000_000
+# Sound documents are large only through their lists of numbers, which an outline leaves out.
+_LONGEST_OUTLINE = 16_000_000
+_MOST_LISTS_AND_OBJECTS = 400_000
 
 
-class Record(BaseModel):
+class InvalidValue(RakeboxError, ValueError):
+    """A record was made with a wrong value. Callers may catch it as either kind of error."""
+
+
+class Record(BaseModel):  # noqa: PLW1641 (pydantic writes the hash of a frozen model)
     """Immutable, finite, and strict about unknown keys, so that a typing slip is never ignored."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    if not TYPE_CHECKING:  # which would otherwise lose sight of the fields
+
+        def __init__(self, /, **fields: Any) -> None:
+            try:
+                super().__init__(**fields)
+            except ValidationError as error:
+                name, problems = type(self).__name__, _in_words(error.errors())
+                raise InvalidValue(f"{name}: {problems}. Correct its arguments.") from None
+
+        # Keeps pydantic from calling it for nested records, whose errors must keep their place.
+        __init__.__pydantic_base_init__ = True
+
+    def __eq__(self, other: object) -> bool:
+        """By the fields' values. pydantic's own comparison fails on arrays."""
+        if type(other) is not type(self):
+            return NotImplemented
+        pairs = ((getattr(self, name), getattr(other, name)) for name in type(self).model_fields)
+        return all(
+            np.array_equal(ours, theirs) if isinstance(ours, np.ndarray) else ours == theirs
+            for ours, theirs in pairs
+        )
+
+
+def _in_words(problems: Sequence[ErrorDetails]) -> str:
+    """The first few keys at fault, each with what is wrong."""
+    return "; ".join(
+        ".".join(map(str, problem["loc"]))
+        + (": " if problem["loc"] else "")
+        + problem["msg"].removeprefix("Value error, ")
+        for problem in problems[:3]
+    )
 
 
 def _finite_array(value: Any) -> Floats:
@@ -107,11 +152,18 @@ class Document(Record):
         return upgraded | {"version": cls._format.version}
 
     def save(self, path: PathLike) -> None:
-        """Write it as JSON. The file is replaced whole, or not at all."""
-        write_text(path, self.model_dump_json(indent=self._format.indent) + "\n")
+        """Write it as JSON. A file is replaced whole or not at all, and never if it is another
+        kind of rakebox file."""
+        text = self.model_dump_json(indent=self._format.indent) + "\n"
+        write_text(path, text, kind=self._format.kind)
 
 
 D = TypeVar("D", bound=Document)
+
+
+def kind_of(document: type[Document]) -> str:
+    """For `check_output`, before the work that makes the document."""
+    return document._format.kind
 
 
 def validated(record: type[R], content: Any, source: str, remedy: str) -> R:
@@ -121,13 +173,7 @@ def validated(record: type[R], content: Any, source: str, remedy: str) -> R:
     except NewerFormat as error:
         raise NewerFormat(f"{source}: {error}") from None
     except ValidationError as error:
-        problems = [
-            ".".join(map(str, problem["loc"]))
-            + (": " if problem["loc"] else "")
-            + problem["msg"].removeprefix("Value error, ")
-            for problem in error.errors()[:3]
-        ]
-        raise RakeboxError(f"{source}: {'; '.join(problems)}. {remedy}") from None
+        raise RakeboxError(f"{source}: {_in_words(error.errors())}. {remedy}") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -140,8 +186,39 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_document(path: PathLike, document: type[D]) -> D:
     file = existing_file(path)
-    document._format.check_size(file.stat().st_size, str(file))
+    size_bytes = file.stat().st_size
+    document._format.check_size(size_bytes, str(file))
+    if size_bytes > _PARSED_AT_ONCE_BYTES:
+        _check_outline(file, document)
     return parse_document(file.read_bytes(), document, str(file))
+
+
+def _check_outline(file: Path, document: type[Document]) -> None:
+    """Refuse a file whose keys and nesting are not the document's, without holding it in memory."""
+    stored = document._format
+    try:
+        text = outline(file, _LONGEST_OUTLINE)
+    except UnicodeError:
+        raise _not_unicode(str(file), stored) from None
+    if text is None or text.count("[") + text.count("{") > _MOST_LISTS_AND_OBJECTS:
+        raise RakeboxError(
+            f"{file} is not a {stored.kind} file: it holds far more than one can. {stored.remedy}"
+        )
+    content = _content(text, stored, str(file), stored.remedy, is_outline=True)
+    try:
+        document.model_validate(content)
+    except NewerFormat as error:
+        raise NewerFormat(f"{file}: {error}") from None
+    except ValidationError as error:
+        if problems := list(filter(_is_of_structure, error.errors(include_url=False))):
+            raise RakeboxError(f"{file}: {_in_words(problems)}. {stored.remedy}") from None
+
+
+def _is_of_structure(problem: ErrorDetails) -> bool:
+    """Other problems may come from the numbers that an outline leaves out."""
+    if problem["type"] == "missing":
+        return isinstance(problem["loc"][-1], str)
+    return problem["type"] == "extra_forbidden" or problem["type"].endswith("_type")
 
 
 def parse_document(text: bytes, document: type[D], where: str, remedy: str | None = None) -> D:
@@ -149,17 +226,29 @@ def parse_document(text: bytes, document: type[D], where: str, remedy: str | Non
     stored = document._format
     remedy = remedy or stored.remedy
     stored.check_size(len(text), where)
+    return validated(document, _content(text, stored, where, remedy), where, remedy)
+
+
+def _not_unicode(where: str, stored: Format) -> RakeboxError:
+    return RakeboxError(
+        f"{where} is not Unicode text. If it is a {stored.kind} file, save it as UTF-8."
+    )
+
+
+def _content(
+    text: bytes | str, stored: Format, where: str, remedy: str, *, is_outline: bool = False
+) -> dict[str, Any]:
     try:
         # Given bytes, json itself detects a byte-order mark, UTF-16 and UTF-32.
         content = json.loads(text, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError:
-        raise RakeboxError(
-            f"{where} is not Unicode text. If it is a {stored.kind} file, save it as UTF-8."
-        ) from None
+        raise _not_unicode(where, stored) from None
     except (ValueError, RecursionError) as error:
-        raise RakeboxError(f"{where} is not valid JSON ({error}). {remedy}") from None
+        # A line and column of the outline would not be those of the file.
+        cause = getattr(error, "msg", error) if is_outline else error
+        raise RakeboxError(f"{where} is not valid JSON ({cause}). {remedy}") from None
     if not isinstance(content, dict) or content.get("format") != stored.name:
         raise RakeboxError(
             f'{where} is not a {stored.kind} file: it lacks "format": "{stored.name}". {remedy}'
         )
-    return validated(document, content, where, remedy)
+    return content

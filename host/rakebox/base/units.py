@@ -125,6 +125,7 @@ _UNITS: dict[Quantity, dict[str, _Unit]] = {
     "percentage": {"%": _Unit(1.0, "percent pct")},
 }
 
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,].*|)")
 _PRESSURE_REFERENCE = re.compile(r"^(?:absolute|abs)|(?:absolute|abs|gauge|gage|diff|[agd])$")
 
 
@@ -197,9 +198,14 @@ def convert(value: Value, unit: str, to_unit: str, quantity: Quantity, is_spread
     return from_si(to_si(value, unit, quantity), to_unit, quantity)
 
 
+def is_bare_number(text: str) -> bool:
+    match = _NUMBER_AND_UNIT.fullmatch(text)
+    return match is not None and not match[2].strip()
+
+
 def parse_quantity(text: str, quantity: Quantity, default_unit: str) -> float:
     """The SI value of text such as "20 kPa". A bare number is in `default_unit`."""
-    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,].*|)", text)
+    match = _NUMBER_AND_UNIT.fullmatch(text)
     if not match or not math.isfinite(float(match[1])):
         raise RakeboxError(f"'{text}' is no {quantity}. Write it like '20.5 {default_unit}'.")
     return to_si(float(match[1]), match[2].strip() or default_unit, quantity)

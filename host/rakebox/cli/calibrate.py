@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from rakebox.base.files import check_outputs
+from rakebox.base.schema import kind_of
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json, print_table
@@ -36,7 +37,7 @@ def command(
     **given: Any,
 ) -> None:
     """Fit a calibration to FILES, which are tables or PCF files. They are grouped by tip."""
-    check_outputs([output, report], files)
+    check_outputs([output, report], files, kind_of(Calibration))
     calibration = calibrate(files, **given).with_rig(**rig)
     calibration.save(output)
     if report:

@@ -7,6 +7,7 @@ import click
 
 from rakebox.base import RakeboxError
 from rakebox.base.files import check_output
+from rakebox.base.schema import kind_of
 from rakebox.cli.options import PATH, json_option, output_option, read_options, stated
 from rakebox.cli.printing import print_json, print_table
 from rakebox.probes.multihole import Calibration, load_calibration
@@ -49,7 +50,7 @@ def command(
 
     An offset is what is added to a tip's reading. Nothing is fitted again.
     """
-    check_output(output, (calibration, *inputs))
+    check_output(output, (calibration, *inputs), kind_of(Calibration))
     offsets = stated({f"{axis}_deg": given.pop(f"{axis}_offset") for axis in ("pitch", "yaw")})
     known_flow = stated({name: given.pop(name) for name in ("pitch_deg", "yaw_deg", "only")})
     if bool(offsets) == bool(inputs) or (offsets and known_flow):

@@ -8,8 +8,9 @@ from typing import Any, Literal, TypeAlias, get_args
 import click
 
 from rakebox.base import Gas, RakeboxError
+from rakebox.base.bare_celsius import doubt_bare_celsius, expecting_units
 from rakebox.base.directions import AngleSystem
-from rakebox.base.units import NOT_ABSOLUTE, Quantity, is_gauge, parse_quantity
+from rakebox.base.units import NOT_ABSOLUTE, Quantity, is_bare_number, is_gauge, parse_quantity
 from rakebox.measurement.conditions import StatedGas
 from rakebox.sources import ReadOptions
 from rakebox.tables import TableOptions
@@ -28,7 +29,8 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 
 def units_option(command: Command, text: str = "Units of the output.") -> Command:
     systems = click.Choice(["si", "us"], case_sensitive=False)
-    return click.option("--units", type=systems, default="si", help=text)(command)
+    # Eager, so that the other options can see it wherever it stands on the line.
+    return click.option("--units", type=systems, default="si", is_eager=True, help=text)(command)
 
 
 def option_group(keyword: str) -> Callable[[Command], Callable[[Command], Command]]:
@@ -89,9 +91,18 @@ class _AbsolutePressure(WithUnit):
         return super().convert(value, param, ctx)
 
 
+class _Temperature(WithUnit):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if param and ctx and value is not param.default and is_bare_number(str(value)):
+            number = str(value).strip()
+            with expecting_units(ctx.params.get("units")):
+                doubt_bare_celsius(f"{param.opts[0]} {number}", f"{number}F", f"{number}C")
+        return super().convert(value, param, ctx)
+
+
 ABSOLUTE_PRESSURE = _AbsolutePressure("pressure", "Pa")
 PRESSURE = WithUnit("pressure", "Pa")
-TEMPERATURE = WithUnit("temperature", "degC")
+TEMPERATURE = _Temperature("temperature", "degC")
 LENGTH = WithUnit("length", "m")
 
 
@@ -130,6 +141,8 @@ def _named_headers(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
 @click.option("--encoding", help="Of text that is not Unicode, such as cp1251.")
 @click.option("--sheet", help="The sheet to read, where a workbook has several tables.")
 def table_options(input_unit: tuple[str, ...], decimal: str, **others: Any) -> TableOptions:
+    context = click.get_current_context()
+    context.with_resource(expecting_units(context.params.get("units")))
     return TableOptions(units=input_unit, decimal=_DECIMAL_MARKS.get(decimal), **others)
 
 

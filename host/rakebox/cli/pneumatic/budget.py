@@ -49,7 +49,7 @@ def command(
         None, HOT_COLUMNS, {each.name: given.pop(each.name) for each in HOT_COLUMNS}
     )
     uncertainties = {name.removeprefix("u_"): u for name, u in given.items()}
-    bias = 100 * (budget.fluctuation_ratio(*fluctuation) - 1) if fluctuation else None
+    bias = budget.fluctuation_bias(*fluctuation) if fluctuation else None
 
     [reading] = make_readings(cases.numbers)
     results = temperatures(calibrated, gas, [reading])
@@ -64,15 +64,24 @@ def command(
     summary = {
         "total_temperature_k": temperature,
         "total_temperature_k_u95": temperature * whole.u95["percent"] / 100,
-        "fluctuation_bias_percent": bias,
         "flags": results["flags"].iloc[0],
     }
     if as_json:
         parts = {"terms": terms, "shortcut_errors_percent": shortcuts}
-        print_json({**all_in_units(summary, units), **parts})
+        biases = {
+            "fluctuation_bias_percent": bias and bias.harmonic_mean_percent,
+            "fluctuation_time_mean_bias_percent": bias and bias.time_mean_percent,
+        }
+        print_json({**all_in_units(summary, units), **biases, **parts})
     else:
         show_values(summary, units, as_json)
         _print_parts(terms, shortcuts)
+        if bias:
+            click.echo(
+                f"\nThe fluctuation biases the reading by {bias.time_mean_percent:+z.1f} % against "
+                f"the time mean temperature, and by {bias.harmonic_mean_percent:+z.1f} % against "
+                "the harmonic mean. Neither is in the total."
+            )
 
 
 def _print_parts(terms: list[dict[str, Any]], shortcuts: dict[str, float]) -> None:

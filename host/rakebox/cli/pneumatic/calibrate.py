@@ -6,10 +6,12 @@ from typing import Any
 import click
 
 from rakebox.base.files import check_outputs
+from rakebox.base.schema import kind_of
 from rakebox.cli.cases import explain_flags, show_values
 from rakebox.cli.options import LENGTH, PATH, PRESSURE, json_option, output_option, table_options
 from rakebox.cli.pneumatic.options import COLD_COLUMNS, hot_gas_options, reading_options
 from rakebox.probes.pneumatic.calibration import calibrate_pneumatic_probe
+from rakebox.probes.pneumatic.probe import PneumaticProbe
 from rakebox.probes.pneumatic.temperature import REASONS
 from rakebox.tables import Column, TableOptions, read_table
 from rakebox.tables.cases import gather_cases
@@ -47,7 +49,7 @@ def command(
 ) -> None:
     """Find the probe's constant from one cold reading, or from a table of READINGS."""
     heat_factors, mach_weights = given.pop("heat_factors"), given.pop("mach_weights")
-    check_outputs([output], [readings, heat_factors, mach_weights])
+    check_outputs([output], [readings, heat_factors, mach_weights], kind_of(PneumaticProbe))
     single = {column.name: given.pop(column.name) for column in COLD_COLUMNS}
     cases = gather_cases(readings, COLD_COLUMNS, single, table)
     given |= {f"{name}_pa": cases.numbers.get(name) for name in ("p0", "p2", "p3", "p4")}

@@ -8,6 +8,7 @@ import click
 from rakebox.base import shown, validated, warn
 from rakebox.base.files import check_outputs
 from rakebox.base.named_units import parsed
+from rakebox.base.schema import kind_of
 from rakebox.cli.options import PATH, json_option, output_option, read_options
 from rakebox.cli.printing import print_json
 from rakebox.cli.stack import shared
@@ -55,7 +56,7 @@ def calibrate(
     **given: Any,
 ) -> None:
     """Calibrate a probe at its yaw null. FILES are tunnel sheets or PCF files."""
-    check_outputs([output, report], files)
+    check_outputs([output, report], files, kind_of(ProbeCalibration))
     details = {name: given.pop(name) for name in ProbeDetails.model_fields}
     uncertainty, speeds = given.pop("uncertainty"), given.pop("speeds")
     probe = calibrate_probe(

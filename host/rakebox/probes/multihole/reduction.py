@@ -1,5 +1,7 @@
 """Reduces arrays of pressures with one tip's calibration."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +9,7 @@ from rakebox.base import DRY_AIR, Flags, Floats, Gas, RakeboxError, directions
 from rakebox.measurement import Conditions, Head
 from rakebox.probes.multihole.calibration import TipCalibration
 from rakebox.probes.multihole.flow import Flow
+from rakebox.probes.multihole.labelled_ports import in_port_order
 from rakebox.probes.multihole.models.solution import Solution, flag_where
 from rakebox.tables.plausibility import POSSIBLE_ABSOLUTE_PA
 from rakecore import flags
@@ -20,7 +23,7 @@ _DEGREES = 180 / np.pi  # a product is several times as fast as np.degrees
 
 def reduce_pressures(
     tip: TipCalibration,
-    ports_pa: ArrayLike,
+    ports_pa: ArrayLike | Mapping[str, ArrayLike],
     *,
     p_ref_pa: ArrayLike,
     temperature_k: ArrayLike,
@@ -30,7 +33,8 @@ def reduce_pressures(
 
     Args:
         tip: One tip of a calibration, from `Calibration.tip`.
-        ports_pa: One reading [p1, ..., p5] in Pa, or one such row for each reading.
+        ports_pa: One reading [p1, ..., p5] in Pa, or one such row for each reading. A data frame,
+            series or dict is read by its labels, p1 to p5 or p1_pa to p5_pa, in any order.
         p_ref_pa: The absolute pressure in Pa that the ports are read against, or 0 if they are
             absolute themselves. One value, or one for each row.
         temperature_k: The total temperature in K. One value, or one for each row.
@@ -53,9 +57,10 @@ def reduce_pressures(
     return reduce_rows(tip, ports, conditions)
 
 
-def _checked(head: Head, *given: ArrayLike) -> tuple[Floats, Floats, Floats]:
+def _checked(head: Head, ports_pa: object, *gas_state: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """The ports, reference pressure and temperature as arrays, if their units can be right."""
     try:
+        given = (in_port_order(head, ports_pa), *gas_state)
         rows, p_ref, temperature = (np.asarray(value, dtype=float) for value in given)
     except (TypeError, ValueError) as error:
         raise RakeboxError(f"Give the pressures and temperature as numbers ({error}).") from None

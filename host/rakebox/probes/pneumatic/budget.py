@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,16 +19,26 @@ from rakecore.pneumatic_nozzle import discharge_coefficient, flow_function
 METHOD_PERCENT = 1.0
 
 
-def fluctuation_ratio(hot_over_cold: float, hot_share: float) -> float:
-    """Indicated over mean temperature, in a square wave that is hot for `hot_share` of the time."""
+class FluctuationBias(NamedTuple):
+    """How far the reading lies above each mean of the temperature, in percent."""
+
+    time_mean_percent: float
+    harmonic_mean_percent: float  # the paper's: the temperature of the mean density
+
+
+def fluctuation_bias(hot_over_cold: float, hot_share: float) -> FluctuationBias:
+    """In a square wave that is hot for `hot_share` of the time."""
     if not (1 <= hot_over_cold < math.inf and 0 <= hot_share <= 1):
         raise RakeboxError(
             "A fluctuation needs a ratio of absolute temperatures of 1 or more, and a hot share "
             f"of the time from 0 to 1. They are {hot_over_cold:g} and {hot_share:g}."
         )
     cold_share = 1 - hot_share
-    mean_flow = cold_share + hot_share / math.sqrt(hot_over_cold)
-    return (cold_share + hot_share / hot_over_cold) / mean_flow**2
+    # The probe reads the temperature that would pass the mean flow, which goes as 1/√T.
+    indicated = (cold_share + hot_share / math.sqrt(hot_over_cold)) ** -2
+    time_mean = cold_share + hot_share * hot_over_cold
+    harmonic_mean = 1 / (cold_share + hot_share / hot_over_cold)
+    return FluctuationBias(100 * (indicated / time_mean - 1), 100 * (indicated / harmonic_mean - 1))
 
 
 def temperature_budget(

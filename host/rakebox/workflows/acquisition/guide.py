@@ -14,6 +14,7 @@ from rakebox.workflows.acquisition.traverse import Move, checked_report
 
 _ATTEMPTS = 3
 _LONGEST_S = 3600
+_FASTEST_HZ = 1e9  # beyond any source, each of which checks its own limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,11 @@ class Timing:
             raise RakeboxError(
                 f"Cannot settle for {self.settle_s:g} s and average for {self.average_s:g} s. "
                 "Give times of up to an hour, and average for more than none."
+            )
+        if self.rate_hz is not None and not 0 <= self.rate_hz <= _FASTEST_HZ:
+            raise RakeboxError(
+                f"Cannot scan at {self.rate_hz:g} Hz. Give a rate above zero that the box can "
+                "reach, or none for its own."
             )
 
 
@@ -72,6 +78,7 @@ def take_station(
     reading = reading.model_copy(update={"reported": reported})
     file.plan.check(position, reading)
     file.add({station: reading})
+    file.announcer.add(reading.provenance, file.path)
     _warn_of_flags(station, reading)
     return reading
 

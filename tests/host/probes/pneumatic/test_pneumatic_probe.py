@@ -11,7 +11,7 @@ from fluids.flow_meter import flow_meter_discharge, nozzle_expansibility
 from pytest import approx
 from scipy.optimize import brentq
 
-from rakebox.probes.pneumatic.budget import fluctuation_ratio
+from rakebox.probes.pneumatic.budget import fluctuation_bias
 from rakebox.probes.pneumatic.gas import PneumaticGas
 from rakebox.probes.pneumatic.probe import PneumaticProbe, load_pneumatic_probe
 from rakebox.probes.pneumatic.temperature import pneumatic_temperature
@@ -179,7 +179,16 @@ def test_budget_has_the_figures_of_appendix_d(run):
     assert shortcuts["no_stream_mach"] == approx(100 / 0.961 - 100, abs=0.15)
     assert shortcuts["no_heat_transfer"] == approx(100 * ((0.9305 / 0.966) ** 2 - 1), abs=0.6)
     assert 2.6 < shortcuts["front_gamma_of_cold_air"] < 7.8
-    assert fluctuation_ratio(1, 0.3) == approx(1)
+    assert fluctuation_bias(1, 0.3) == approx((0, 0), abs=1e-12)
+
+
+def test_a_fluctuation_reads_below_the_time_mean(run, rakebox):
+    # At 500 K for 1 s and 2000 K for 2 s, the mean flow is that of 1125 K. The time mean is 1500 K.
+    budget = ("budget", "probe.json", "--fluctuation", 4, 2 / 3)
+    assert run(*budget, options=HOT)["fluctuation_time_mean_bias_percent"] == approx(-25)
+    text = rakebox("pneumatic", *budget, *words(HOT)).stdout
+    assert "-25.0 % against the time mean" in text
+    assert "+12.5 % against the harmonic mean" in text
 
 
 def test_assuming_a_gamma_of_1_4_costs_what_appendix_d_says():
