@@ -29,7 +29,7 @@ from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.inputs import read_calibration_run
 from rakebox.tables import write_table
 from rakebox.workflows.calibrate import calibrate
-from rakebox.workflows.reduce import reduce, reduce_in_pieces
+from rakebox.workflows.reduce import Reduction, reduce
 from timing import best_seconds
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
@@ -123,7 +123,7 @@ def cost_lines(files: list[Path], model: str, folder: Path) -> Iterator[list[str
 
     def file_to_file(inputs: InputUncertainties | None) -> object:
         fresh = calibration.model_copy(update={"tips": (tip.model_copy(),)})
-        pieces = reduce_in_pieces(fresh, [folder / "in.parquet"], ReadOptions(), inputs)
+        pieces = Reduction(fresh, [folder / "in.parquet"], ReadOptions(), inputs).pieces()
         return write_table(folder / "out.parquet", pieces)
 
     def in_memory(inputs: InputUncertainties | None) -> object:

@@ -24,7 +24,11 @@ def as_flag(name: str, value: object = None) -> str:
     keyword = name.rpartition(".")[2]
     flag = "--" + _IRREGULAR.get(keyword, _UNIT.sub("", keyword).replace("_", "-"))
     context = click.get_current_context(silent=True)
-    if name == "tips" and context and any("--tips" in each.opts for each in context.command.params):
+    if (
+        keyword == "tips"
+        and context
+        and any("--tips" in each.opts for each in context.command.params)
+    ):
         flag = "--tips"
     match value:
         case None | True:

@@ -9,8 +9,10 @@ from rakebox.base import warn
 from rakebox.cli.box_options import average_option, port_option, rate_option
 from rakebox.cli.options import json_option
 from rakebox.cli.printing import show
+from rakebox.measurement.provenance import Announcer
 from rakebox.sources import connect, open_port
 from rakebox.sources.box.log_control import LogState, log_state, start_log, stop_log
+from rakebox.sources.box.provenance import provenance_at
 
 
 @click.group("log")
@@ -30,7 +32,7 @@ def start(port: str | None, as_json: bool, **plan: Any) -> None:
         state = start_log(box, **plan)
         if not box.layout.calibration:
             warn("The box has no calibration, so it logs raw counts only, for `rakebox reduce`.")
-
+        Announcer().add(provenance_at(box.layout, {}))
     _show(state, as_json)
 
 

@@ -18,6 +18,7 @@ from rakebox.base import RakeboxError
 from rakebox.cli import box_options
 from rakebox.cli.options import ABOVE_ZERO, PATH, json_option, output_option
 from rakebox.cli.printing import show
+from rakebox.cli.recording_options import box_tips_option
 from rakebox.probes.multihole import load_calibration
 from rakebox.sources import open_port
 from rakebox.sources.box import Scans
@@ -31,6 +32,7 @@ from rakebox.sources.box.scans import latest_speeds_m_s
 @box_options.port_option
 @output_option("The recording to make, such as run.rbx.")
 @click.option("--calibration", type=PATH, help="Upload this first, and keep it in the recording.")
+@box_tips_option
 @click.option("--scans", type=click.IntRange(min=1), help="Stop after this many scans.")
 @click.option("--seconds", type=ABOVE_ZERO, help="Stop after this long.")
 @box_options.rate_option
@@ -49,6 +51,7 @@ def command(
     port: str | None,
     output: Path,
     calibration: Path | None,
+    tips: tuple[str, ...],
     replay: tuple[str, ...],
     as_json: bool,
     **given: Any,
@@ -57,16 +60,21 @@ def command(
     if given["scans"] and given["seconds"]:
         raise RakeboxError("--scans and --seconds both say when to stop. Give one of them.")
 
+    if tips and not calibration:
+        raise RakeboxError("--tip places the tips of --calibration. Give that too.")
     check_new_recording(output)
     loaded = load_calibration(calibration) if calibration else None
     with open_port(port, replay=replay) as opened, opened.connect() as box:
+        if loaded and tips:
+            box.upload(loaded, tips=tips)
         if replay and opened.virtual and not (given["scans"] or given["seconds"]):
             given["scans"] = opened.virtual.air.rows
         with _progress_bar(given["scans"]) as bar, _stop_on_signal() as stop:
             watch = partial(_show, bar)
             tally = record(box, output, calibration=loaded, stop=stop, watch=watch, **given)
     tally.warn_of_shortfalls()
-    show(as_json, asdict(tally), tally.summary(output))
+    doubts = tally.doubts + tally.shortfalls()
+    show(as_json, asdict(tally) | {"doubts": doubts}, tally.summary(output))
 
 
 def _progress_bar(scans: int | None) -> "tqdm[Never]":

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 import pandas as pd
@@ -11,12 +13,13 @@ from rakebox.base import warn
 from rakebox.cli.box_options import share_bar
 from rakebox.cli.options import PATH, json_option, output_option, read_options, units_option
 from rakebox.cli.printing import show
+from rakebox.cli.recording_options import settings_option, time_zone_option, tips_option
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
 from rakebox.probes.multihole import load_calibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.sources import ReadOptions
 from rakebox.tables import write_table
-from rakebox.workflows.reduce import reduce_in_pieces
+from rakebox.workflows.reduce import Reduction
 
 
 @click.command("reduce")
@@ -24,6 +27,9 @@ from rakebox.workflows.reduce import reduce_in_pieces
 @click.argument("files", nargs=-1, required=True, type=PATH, metavar="INPUTS...")
 @output_option("The table to write: .csv, .parquet or .xlsx.")
 @read_options
+@tips_option
+@settings_option
+@time_zone_option
 @units_option
 @click.option(
     "--uncertainty", is_flag=True, help="Add 95 % half-widths. Any figure below does too."
@@ -41,21 +47,18 @@ def command(
     inputs: InputUncertainties,
     parts: Parts,
     as_json: bool,
+    **of_recordings: Any,
 ) -> None:
     """Reduce INPUTS (tables, PCF files or recordings) with CALIBRATION."""
     wanted = uncertainty or inputs != InputUncertainties() or parts.stated
     by_flags: Counter[str] = Counter()
+    loaded, options = load_calibration(calibration), replace(options, **of_recordings)
+    reduction = Reduction(loaded, files, options, inputs if wanted else None, parts)
     with share_bar("Reducing") as progress:
-        pieces = reduce_in_pieces(
-            load_calibration(calibration),
-            files,
-            options,
-            inputs if wanted else None,
-            parts,
-            progress,
+        counted, sources = _counting(reduction.pieces(progress), by_flags), (calibration, *files)
+        rows = write_table(
+            output, counted, units=units, inputs=sources, notes=lambda: reduction.doubts
         )
-        counted = _counting(pieces, by_flags)
-        rows = write_table(output, counted, units=units, inputs=(calibration, *files))
 
     flagged = rows - by_flags.pop("", 0)
     by_flag: Counter[str] = Counter()
@@ -65,7 +68,7 @@ def command(
         listed = ", ".join(f"{count} {name}" for name, count in by_flag.most_common())
         doubt = " Their uncertainties are lower bounds." if wanted else ""
         warn(f"{flagged} of {rows} rows are flagged: {listed}.{doubt}")
-    counts = {"rows": rows, "flagged_rows": flagged, "flags": by_flag}
+    counts = {"rows": rows, "flagged_rows": flagged, "flags": by_flag, "doubts": reduction.doubts}
     show(as_json, counts, f"Wrote {rows} rows to {output}.")
 
 

@@ -43,6 +43,8 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Logging", LogState(**status["logging"]).summary
     for problem in status["problems"]:
         yield "Problem", problem
+    for doubt in status.get("doubts", ()):
+        yield "Doubt", doubt
 
 
 def _instrument_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -54,7 +56,7 @@ def _instrument_lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Calibrated", ", ".join(status["calibrated_tips"])
     else:
         yield "Calibration", "none; send one with `rakebox upload`"
-    yield "Zeroed", time_text(status["zeroed_unix_s"], "never; run `rakebox zero` in still air")
+    yield "Zeroed", time_text(status["zeroed_unix_s"], "never")
     spanned, turned = len(status["spanned_channels"]), len(status["reversed_channels"])
     yield "Spanned", f"{spanned} of {channels} channels; {turned} reversed"
 

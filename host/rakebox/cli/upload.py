@@ -7,6 +7,7 @@ import click
 from rakebox.cli.box_options import port_option, share_bar
 from rakebox.cli.options import PATH, json_option
 from rakebox.cli.printing import print_json, print_table
+from rakebox.cli.recording_options import box_tips_option
 from rakebox.probes.multihole import load_calibration
 from rakebox.sources import open_port
 
@@ -14,12 +15,7 @@ from rakebox.sources import open_port
 @click.command("upload")
 @click.argument("calibration_file", metavar="CALIBRATION", type=PATH)
 @port_option
-@click.option(
-    "--tip",
-    "tips",
-    multiple=True,
-    help="The calibrated tip at the box's next position. Repeat it for each position.",
-)
+@box_tips_option
 @json_option
 def command(calibration_file: Path, port: str | None, tips: tuple[str, ...], as_json: bool) -> None:
     """Store CALIBRATION on a box. If this is interrupted, the earlier one stays in use."""

@@ -91,5 +91,5 @@ class Samples(ByRow):
         # A sensor's fault no longer matters once nothing is taken from the sensors.
         raised = self.flags & ~np.uint16(flags.AMBIENT_FAULT if len(given) == len(ROOM_AIR) else 0)
         assumed = {name: v for name, v in self.provenance.assumed.items() if name not in given}
-        provenance = self.provenance.model_copy(update={"assumed": assumed})
+        provenance = self.provenance.changed(assumed=assumed)
         return replace(self, conditions=now, flags=raised, provenance=provenance)

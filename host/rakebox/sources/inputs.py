@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from rakebox.base import PathLike, RakeboxError, option, warn
 from rakebox.base.files import existing_file, is_recording
 from rakebox.measurement import Announcer, Samples, Source
+from rakebox.measurement.provenance import Provenance
 from rakebox.sources.box.recording.rows import recording_samples
+from rakebox.sources.files.exported import with_stored_provenance
 from rakebox.sources.files.from_table import table_calibration_run, table_samples
 from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.files.pcf import pcf_header, read_pcf
@@ -24,20 +26,26 @@ class FileSource(Source):
         calibrated_tips: Sequence[str] = (),
     ) -> None:
         self.path = existing_file(path)
+        self.announcer = Announcer()
         self._options, self._calibrated_tips = options or ReadOptions(), calibrated_tips
 
     def samples(self) -> Iterator[Samples]:
-        announcer = Announcer()
         for piece in self._pieces():
-            announcer.add(piece.provenance, self.path)
+            self.announcer.add(piece.provenance, self.path)
             yield piece
 
     def _pieces(self) -> Iterable[Samples]:
         if is_recording(self.path):
-            return recording_samples(self.path, self._options, self._calibrated_tips)
+            tips = self._calibrated_tips
+            return recording_samples(self.path, self._options, tips, self.announcer)
+        self.announcer.add(_unused_options(self._options), self.path)
         if header := pcf_header(self.path, self._options):
             return [read_pcf(self.path, header, self._options)]
-        return _of_tip(table_samples(self.path, self._options), self._options.tip)
+        pieces = (
+            with_stored_provenance(piece, self._options)
+            for piece in table_samples(self.path, self._options)
+        )
+        return _of_tip(pieces, self._options.tip)
 
 
 def read_calibration_run(path: PathLike, options: ReadOptions) -> Samples:
@@ -50,9 +58,18 @@ def read_calibration_run(path: PathLike, options: ReadOptions) -> Samples:
         )
     if header := pcf_header(file, options):
         return read_pcf(file, header, options)
-    (run,) = _of_tip([table_calibration_run(file, options)], options.tip)
+    whole = with_stored_provenance(table_calibration_run(file, options), options)
+    (run,) = _of_tip([whole], options.tip)
     Announcer().add(run.provenance, file)
     return run
+
+
+def _unused_options(options: ReadOptions) -> Provenance:
+    """Of those that only a recording has use for."""
+    names = ("tips", "settings", "time_zone")
+    unused = [option(f"ReadOptions.{name}") for name in names if getattr(options, name)]
+    sentence = f"It is not a recording, so {' and '.join(unused)} cannot be used for it."
+    return Provenance(doubts={"unused_options": sentence} if unused else {})
 
 
 def _of_tip(pieces: Iterable[Samples], tip: str | None) -> Iterator[Samples]:

@@ -10,6 +10,7 @@ from rakebox.base.wording import in_runs
 from rakebox.measurement import Announcer, Average, Conditions, Provenance, Samples
 from rakebox.measurement.provenance import combined
 from rakebox.measurement.tip_names import assign_tips
+from rakebox.measurement.transducers import TransducerFigures
 from rakebox.probes.multihole import Calibration, Flow, TipCalibration, reduce_rows
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts, completed
 from rakebox.probes.multihole.uncertainty.omissions import describe_omissions, omissions
@@ -35,19 +36,19 @@ def reduce_survey(
 ) -> SurveyPoints:
     """A row for every planned point.
 
-    The reference pressure, temperature and gas of `options` go before those stored.
+    The reference pressure, temperature, gas and tips of `options` go before those stored.
     `inlet_channel` is a spare channel that read the inlet's total pressure.
     """
     plan, readings, options = file.plan, file.readings(), options or ReadOptions()
     if not readings:
         raise RakeboxError(f"{file.path} has no readings yet. Use `rakebox survey take` or import.")
-    tips = _calibrated_tips(readings, calibration, plan)
+    tips = _calibrated_tips(readings, calibration, plan, options.tips)
     shape = (len(file.stations), len(tips))
     values, found = np.full((*shape, len(QUANTITIES)), np.nan), np.full(shape, NOT_MEASURED)
     spreads = np.zeros((2, *shape, len(_UNCERTAIN)))
     taken = np.array(list(readings)) - 1
     left_out: dict[str, None] = {}
-    stored = combined(reading.provenance for reading in readings.values())
+    stored = combined(each.provenance.beside(calibration.identity) for each in readings.values())
     announcer = Announcer()
     for position, tip in enumerate(tips):
         if tip is None:
@@ -56,7 +57,9 @@ def reduce_survey(
         own = [reading.tips[position] for reading in readings.values()]
         samples = _stored_samples(own, stored, file).restated(options)
         announcer.add(samples.provenance, file.path)
-        own_inputs = completed(inputs, own[0].transducers, parts or Parts())
+        # The tip's figures at its worst station stand for all, as where a zero came only later.
+        figures = max((one.transducers for one in own), key=_total_drift)
+        own_inputs = completed(inputs, figures, parts or Parts(), stored.offset_limit_pa)
         left_out |= dict.fromkeys(omissions(tip, own_inputs))
         values[taken, position], found[taken, position], spreads[:, taken, position] = _reduce_tip(
             tip, own, samples, own_inputs
@@ -68,6 +71,10 @@ def reduce_survey(
     inlet = _inlet_total(readings, inlet_channel, points) if inlet_channel else None
 
     return replace(points, inlet_total_pa=inlet, provenance=announcer.provenance)
+
+
+def _total_drift(transducers: Sequence[TransducerFigures]) -> float:
+    return sum(one.zero_drift_pa for one in transducers)
 
 
 def _in_duct(
@@ -97,12 +104,18 @@ def _in_duct(
 
 
 def _calibrated_tips(
-    readings: dict[int, StationReading], calibration: Calibration, plan: SurveyPlan
+    readings: dict[int, StationReading],
+    calibration: Calibration,
+    plan: SurveyPlan,
+    placed: Sequence[str],
 ) -> list[TipCalibration | None]:
     named = {
         station: tuple(tip.name for tip in reading.tips) for station, reading in readings.items()
     }
-    assigned = {names: assign_tips(names, calibration.tip_names) for names in set(named.values())}
+    assigned = {
+        names: assign_tips(names, calibration.tip_names, placed, "ReadOptions.tips")
+        for names in set(named.values())
+    }
     first = assigned[next(iter(named.values()))]
     if others := [station for station, names in named.items() if assigned[names] != first]:
         raise RakeboxError(

@@ -1,6 +1,7 @@
 """Reduces whole input files, a piece at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from rakebox.measurement import Samples
 from rakebox.measurement.provenance import Announcer
 from rakebox.probes.multihole import Calibration, Flow, TipCalibration, reduce_rows
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
+from rakebox.probes.multihole.watch import RunWatch
 from rakebox.sources import FileSource, ReadOptions
 from rakebox.tables.writer import with_passed_through
 
@@ -34,7 +36,8 @@ def reduce(
 
     Returns:
         A table with a row for each input row and tip, in the input's order. Its columns' names end
-        in their SI unit. Check `table["flags"]`, which is empty for a good row.
+        in their SI unit. Check `table["flags"]`, which is empty for a good row, and
+        `table.attrs["doubts"]`, which lists what was warned of.
 
     Example:
         The last of these readings is of still air:
@@ -46,36 +49,57 @@ def reduce(
     """
     paths = as_paths(files, "table, PCF file or recording")
     inputs = InputUncertainties() if uncertainty is True else uncertainty or None
-    pieces = reduce_in_pieces(calibration, paths, options or ReadOptions(), inputs)
-    return pd.concat(pieces, ignore_index=True)
+    return Reduction(calibration, paths, options or ReadOptions(), inputs).whole()
 
 
-def reduce_in_pieces(
-    calibration: Calibration,
-    paths: Sequence[PathLike],
-    options: ReadOptions,
-    inputs: InputUncertainties | None = None,
-    parts: Parts | None = None,
-    progress: Callable[[float], None] = lambda share: None,
-) -> Iterator[pd.DataFrame]:
-    """With `inputs`, the pieces have uncertainty columns. `progress` hears the share done."""
-    announcer = Announcer()
-    sources = [FileSource(path, options, calibration.tip_names) for path in paths]
-    sizes = [source.path.stat().st_size for source in sources]
-    for index, source in enumerate(sources):
-        for samples in source.samples():
-            names, by_tip = _rows_by_tip(calibration, samples, options.tip)
-            flow = _reduce_samples(samples, by_tip)
-            frame = flow.to_frame()
-            frame.insert(0, "tip", names)
-            if inputs is not None:
-                from rakebox.probes.multihole.uncertainty.columns import half_widths  # slow to load
+@dataclass
+class Reduction:
+    """With `inputs`, the results have uncertainty columns."""
 
-                columns, left_out = half_widths(samples, flow, by_tip, inputs, parts or Parts())
-                announcer.add(left_out)
-                frame = frame.assign(**columns)
-            yield with_passed_through(frame, samples.passed_through)
-            progress((sum(sizes[:index]) + samples.progress * sizes[index]) / sum(sizes))
+    calibration: Calibration
+    paths: Sequence[PathLike]
+    options: ReadOptions
+    inputs: InputUncertainties | None = None
+    parts: Parts = field(default_factory=Parts)
+    identity: str | None = None  # that a recording's box should have held, if not `calibration`'s
+    doubts: list[str] = field(default_factory=list, init=False)  # whole after the last piece
+
+    def whole(self) -> pd.DataFrame:
+        table = pd.concat(self.pieces(), ignore_index=True)
+        table.attrs["doubts"] = self.doubts
+        return table
+
+    def pieces(
+        self, progress: Callable[[float], None] = lambda share: None
+    ) -> Iterator[pd.DataFrame]:
+        """`progress` hears the share done."""
+        of_intervals, identity = Announcer(), self.identity or self.calibration.identity
+        names = self.calibration.tip_names
+        sources = [FileSource(path, self.options, names) for path in self.paths]
+        sizes = [source.path.stat().st_size for source in sources]
+        for index, source in enumerate(sources):
+            watch = RunWatch()
+            for samples in source.samples():
+                source.announcer.add(samples.provenance.beside(identity), source.path)
+                yield self._reduced(samples, watch, of_intervals)
+                progress((sum(sizes[:index]) + samples.progress * sizes[index]) / sum(sizes))
+            source.announcer.add(watch.provenance, source.path)
+            self.doubts += [f"{source.path.name}: {text}" for text in source.announcer.sentences()]
+        self.doubts += of_intervals.sentences()
+
+    def _reduced(self, samples: Samples, watch: RunWatch, of_intervals: Announcer) -> pd.DataFrame:
+        names, by_tip = _rows_by_tip(self.calibration, samples, self.options.tip)
+        flow = _reduce_samples(samples, by_tip)
+        watch.add(samples, flow)
+        frame = flow.to_frame()
+        frame.insert(0, "tip", names)
+        if self.inputs is not None:
+            from rakebox.probes.multihole.uncertainty.columns import half_widths  # slow to load
+
+            columns, left_out = half_widths(samples, flow, by_tip, self.inputs, self.parts)
+            of_intervals.add(left_out)
+            frame = frame.assign(**columns)
+        return with_passed_through(frame, samples.passed_through)
 
 
 def _rows_by_tip(
@@ -96,7 +120,9 @@ def _rows_by_tip(
         if name and name not in calibration.tip_names:
             raise RakeboxError(
                 f"{samples.origin} has readings of tip '{name}', which the calibration lacks. "
-                f"It holds: {', '.join(calibration.tip_names)}."
+                f"It holds: {', '.join(calibration.tip_names)}. Use the calibration of that tip, "
+                "or "
+                "correct its name."
             )
     return pd.Categorical.from_codes(codes, names), [
         (calibration.tip(name), slice(None) if len(names) == 1 else np.flatnonzero(codes == code))

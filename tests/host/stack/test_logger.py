@@ -204,7 +204,7 @@ def test_the_response_time_waits_for_the_thermometer(in_stack):
 
     logger.instrument = changing(probe, warming)
     # 100 (1 - exp(-0.75)) exp(-t / 20) is under 1 K from t = 79 s, in the sixth interval.
-    assert logger.measure(logger.step("response")) == {"response_s": 90}
+    assert logger.measure(logger.step("response"))["response_s"] == 90
 
 
 def test_stored_samples_open(tmp_path):

@@ -116,8 +116,11 @@ def test_unsorted_repeated_and_split_tables(imported, plan):
     shuffled = pd.concat([table, table[:9]]).sample(frac=1, random_state=0)
     by_tip = [rows for _, rows in table.groupby("tip")]
     exported = station_table(imported(plan, table))
-    for tables in ([shuffled], by_tip, [exported]):
-        assert results_of(imported(plan, *tables)).integrals["mass_flow_kg_s"] == approx(whole)
+    for one in (shuffled, exported):
+        assert results_of(imported(plan, one)).integrals["mass_flow_kg_s"] == approx(whole)
+    with pytest.warns(RakeboxWarning, match="stored with a tip that has no reading"):
+        file = imported(plan, *by_tip)
+    assert results_of(file).integrals["mass_flow_kg_s"] == approx(whole)
 
 
 def test_a_missing_station_is_named(imported, plan):

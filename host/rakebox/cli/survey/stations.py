@@ -9,6 +9,7 @@ from rakebox.base import RakeboxError
 from rakebox.cli.guided import Guidance, Series, describe_progress, guidance_options, take_stations
 from rakebox.cli.options import LENGTH, PATH, json_option, output_option, read_options, stated
 from rakebox.cli.printing import show
+from rakebox.cli.recording_options import tips_option
 from rakebox.cli.survey.duct_options import STATE_THE_DUCT, duct_options
 from rakebox.demo.traverses import duct_traverse
 from rakebox.sources import ReadOptions
@@ -87,16 +88,17 @@ def take(survey: Path, guidance: Guidance, as_json: bool) -> None:
 @click.command("import")
 @_survey_argument
 @click.argument("source", type=PATH, metavar="TABLE")
-@click.option("--tips", metavar="A,B,C", default="", help="The table's tips, in the rake's order.")
+@tips_option
 @read_options
 @json_option
-def import_(survey: Path, source: Path, tips: str, options: ReadOptions, as_json: bool) -> None:
+def import_(
+    survey: Path, source: Path, tips: tuple[str, ...], options: ReadOptions, as_json: bool
+) -> None:
     """Add the stations in TABLE: tip, p1 to p5, and rotation and offset, or y and z."""
     if options.tip:
         raise RakeboxError("A survey takes every tip. Name them in their order with --tips.")
     file = StationFile(survey, SurveyPlan)
-    names = tuple(name.strip() for name in tips.split(",") if name.strip())
-    import_stations(file, source, options, names)
+    import_stations(file, source, options, tips)
     _print_progress(file, as_json)
 
 
@@ -105,9 +107,11 @@ def import_(survey: Path, source: Path, tips: str, options: ReadOptions, as_json
 @output_option("The table to write.")
 def export(survey: Path, output: Path) -> None:
     """Write the raw pressures of SURVEY in the form that import reads."""
-    rows = write_table(output, station_table(StationFile(survey, SurveyPlan)), inputs=[survey])
+    file = StationFile(survey, SurveyPlan)
+    rows = write_table(output, station_table(file), inputs=[survey], notes=file.announcer.sentences)
     click.echo(f"Wrote {rows} rows to {output}.")
 
 
 def _print_progress(file: StationFile[SurveyPlan], as_json: bool) -> None:
-    show(as_json, {"stations": len(file.stations), "due": file.due()}, describe_progress(file))
+    counts = {"stations": len(file.stations), "due": file.due()}
+    show(as_json, counts | {"doubts": file.announcer.sentences()}, describe_progress(file))

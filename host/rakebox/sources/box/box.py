@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from rakebox.base import RakeboxError
-from rakebox.measurement.tip_names import assign_tips, tips_in_order
+from rakebox.base.errors import warn
+from rakebox.measurement.tip_names import assign_tips
 from rakebox.probes.multihole import Calibration
 from rakebox.probes.multihole.models.registry import MODELS
 from rakebox.sources.box.client import BoxClient
@@ -38,9 +39,10 @@ class Box(BoxClient):
     ) -> None:
         """Store a calibration on the box, unless it has this one already.
 
-        `tips` names the calibrated tip at each position, in order. Without it they are matched by
-        the names in the settings, or else taken in the calibration's order. `progress` is called
-        with the share sent.
+        `tips` names the calibrated tip at each position, in order, with "-" for one to pass over.
+        Without it, tips keep the places that the box holds, and others are matched by the names in
+        the settings, or by number, or in order if they fill the positions left. `progress` is
+        called with the share sent.
         """
         self.require("upload")
         model = calibration.tips[0].model.kind
@@ -49,14 +51,7 @@ class Box(BoxClient):
                 f"This box cannot run the {model} model. Record without it and reduce on this "
                 "computer, or calibrate with another model."
             )
-        positions = [tip.name for tip in self.layout.settings.tips]
-        held = self.layout.calibration
-        if tips:
-            names = tips_in_order(tips, len(positions))
-        elif held and all(name in calibration.tip_names for name in filter(None, held["tips"])):
-            names = self._keeping_places(held["tips"], positions, calibration)
-        else:
-            names = assign_tips(positions, calibration.tip_names)
+        held, names = self.layout.calibration, self._places(calibration.tip_names, tips)
         if held and (held["identity"], held["tips"]) == (calibration.identity, names):
             return
         image = calibration_image(calibration, names, self.hello["calibration_capacity"])
@@ -64,12 +59,14 @@ class Box(BoxClient):
         if (self.layout.calibration or {}).get("identity") != calibration.identity:
             raise RakeboxError(f"The upload did not take: {' '.join(self.hello['problems'])}")
 
-    @staticmethod
-    def _keeping_places(
-        held: list[str | None], positions: list[str | None], calibration: Calibration
-    ) -> list[str | None]:
-        """Probes stay where an earlier upload placed them, unless new ones come to free places."""
-        newcomers = set(calibration.tip_names) - set(held)
-        if newcomers and None in held:
-            return assign_tips(positions, calibration.tip_names)
-        return held
+    def _places(self, calibrated: list[str], placed: Sequence[str]) -> list[str | None]:
+        known, in_settings = self.layout.given_names, [t.name for t in self.layout.settings.tips]
+        if placed or known == in_settings or set(known) & set(calibrated):
+            return assign_tips(known, calibrated, placed)
+        # No probe of the last upload is in this one, so the whole rake has been changed.
+        names = assign_tips(in_settings, calibrated)
+        warn(
+            f"The box's tips ({', '.join(filter(None, known))}) give way to "
+            f"{', '.join(filter(None, names))}. Check that these are the probes on it."
+        )
+        return names

@@ -11,6 +11,7 @@ from rakebox.base import RakeboxError, warn
 from rakebox.base.schema import parse_document
 from rakebox.measurement import LiveSource, Samples
 from rakebox.measurement.average import check_arrival
+from rakebox.measurement.provenance import losing
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.link.connection import Connection, LinkLost
 from rakebox.sources.box.link.ports import find_port
@@ -138,7 +139,8 @@ class BoxClient(LiveSource):
             scans = stream.read_all()
         if not len(scans):
             raise RakeboxError("No scan arrived from the box. Check the cable and try again.")
-        _warn_of_losses(stream, scans)
+        if stream.lost:
+            warn(f"{stream.lost} of {len(scans) + stream.lost} scans were lost on the link.")
         return scans
 
     def take(
@@ -148,8 +150,9 @@ class BoxClient(LiveSource):
             with self._stream_for(seconds, rate_hz, None) as stream:
                 scans = stream.read_all(stop)
             check_arrival(len(scans), stream.lost)
-            _warn_of_losses(stream, scans)
-            return replace(samples_of(scans, self.port), lost_scans=stream.lost)
+            samples = samples_of(scans, self.port)
+            provenance = samples.provenance | losing(stream.lost, len(scans))
+            return replace(samples, lost_scans=stream.lost, provenance=provenance)
 
         try:
             return attempt()
@@ -162,8 +165,3 @@ class BoxClient(LiveSource):
             raise RakeboxError(f"Cannot measure for {seconds:g} s. Give a time above zero.")
         scans = max(1, round(seconds * (rate_hz or self.usual_rate_hz())))
         return self.stream(rate_hz=rate_hz, average=average, scans=scans)
-
-
-def _warn_of_losses(stream: Stream, scans: Scans) -> None:
-    if stream.lost:
-        warn(f"{stream.lost} of {len(scans) + stream.lost} scans were lost on the link.")

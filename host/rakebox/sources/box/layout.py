@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rakebox.base import Floats, RakeboxError
 from rakebox.measurement import Provenance, TransducerFigures
+from rakebox.measurement.marks import Mark
 from rakebox.measurement.provenance import MEASURED_AS
 from rakebox.measurement.tip_names import position_names
 from rakebox.sources.box.adjustments import Adjustments, parse_adjustments
@@ -65,8 +66,13 @@ class Layout:
         """Of every scan that the box makes in this state."""
         settings, zero = self.settings, self.adjustments.zero
         sensors = {name: chip for name in get_args(Measurand) if (chip := settings.source(name))}
-
+        marks: dict[Mark, float] = {
+            "partly_zeroed" if zero else "never_zeroed": float(f"{self._offsets_pa.max():.3g}"),
+            "forced_zero": bool(zero and zero.forced),
+            "through_flow": settings.lets_air_through,
+        }
         return Provenance(
+            marks={mark: figure for mark, figure in marks.items() if figure},
             simulated=self.simulated,
             sensors=sensors,
             assumed={
@@ -77,6 +83,18 @@ class Layout:
             zeroed_unix_s=zero.unix_s if zero else None,
             calibration=(self.calibration or {}).get("identity"),
         )
+
+    @cached_property
+    def _offsets_pa(self) -> Floats:
+        """By channel, the offset that a part may have if it has no zero, and otherwise 0."""
+        limits = np.array([group.offset_limit_pa for group in self.settings.channel_groups])
+        if zero := self.adjustments.zero:
+            # A channel that the last zero skipped may still have an earlier one.
+            lacking = [
+                channel for channel in zero.skipped_channels if not zero.offset_counts[channel]
+            ]
+            limits *= np.isin(np.arange(len(limits)), lacking)
+        return limits
 
     def position(self, tip: str | int) -> int:
         """From 0, of a tip that is given by its name or by that position."""
@@ -122,6 +140,9 @@ class Layout:
                     "span_pa": groups[channel].span_pa,
                     "pa_per_count": abs(float(pa_per_count[channel])),
                     "samples_averaged": average,
+                    "zero_drift_pa": max(
+                        groups[channel].figures.zero_drift_pa, float(self._offsets_pa[channel])
+                    ),
                 }
             )
             for channel in self.settings.tips[position].channels

@@ -7,14 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rakebox.measurement import Conditions, Samples
+from rakebox.probes.multihole.flow import Flow
+from rakebox.sources.box.provenance import provenance_at
 from rakebox.sources.box.scans import Scans
 from rakebox.sources.box.settings.probes import AUXILIARY_FLAGS, auxiliary_flags
 
 GAS_STATE = ("p_ref_pa", "temperature_k", "water_fraction")  # the slow values that every scan has
 
 
-def samples_of(scans: Scans, origin: object, tips: Mapping[int, str] | None = None) -> Samples:
-    """A row for each scan and tip. `tips` picks positions and names them; by default, all."""
+def samples_of(
+    scans: Scans, origin: object, tips: Mapping[int, str] | None = None, unix_s: float | None = None
+) -> Samples:
+    """A row for each scan and tip. `tips` picks positions and names them; by default, all.
+
+    `unix_s` is when the last scan was made: just now if None, and NaN if unknown.
+    """
     layout = scans.layout
     tips = dict(enumerate(layout.tip_names)) if tips is None else tips
     slow = {name: values for name, values in scans.ambient.items() if name not in GAS_STATE}
@@ -37,9 +44,17 @@ def samples_of(scans: Scans, origin: object, tips: Mapping[int, str] | None = No
         other={name: for_each_tip(values) for name, values in slow.items()},
         transducers={name: layout.transducers(at, scans.average) for at, name in tips.items()},
         unnamed=frozenset(name for at, name in tips.items() if layout.given_names[at] is None),
-        provenance=layout.provenance,
+        provenance=provenance_at(layout, scans.ambient, unix_s),
     )
 
 
 def _interleaved(per_tip: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return np.stack(per_tip, axis=1).reshape(-1, *per_tip[0].shape[1:])
+
+
+def flow_of(scans: Scans, positions: Sequence[int]) -> Flow:
+    """What the box computed, in the rows of `samples_of`."""
+    flow = Flow.allocate(len(scans) * len(positions))
+    for index, position in enumerate(positions):
+        flow[index :: len(positions)] = scans.flow(position)
+    return flow

@@ -83,6 +83,14 @@ class Scans:
             ambient=dict(zip(names, field(7, "<f4", len(names)).T.astype(float), strict=True)),
         )
 
+    @classmethod
+    def joined(cls, blocks: Sequence["Scans"]) -> "Scans":
+        """Successive blocks of one run, as one."""
+        names, first = ("number", "time_s", "counts", "channel_status", "results"), blocks[0]
+        arrays = {name: np.concatenate([getattr(one, name) for one in blocks]) for name in names}
+        ambient = {n: np.concatenate([one.ambient[n] for one in blocks]) for n in first.ambient}
+        return cls(first.layout, first.average, ambient=ambient, **arrays)
+
     def __len__(self) -> int:
         return len(self.number)
 

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rakebox.measurement.marks import mark_sentence
 from rakebox.sources.box.adjustments import Zero
 from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.log_control import log_state
+from rakebox.sources.box.provenance import provenance_at
 from rakecore import __version__
 from rakecore.kernel.scaling import NO_COUNT
 
@@ -27,9 +29,9 @@ def box_status(box: BoxClient) -> dict[str, Any]:
 
     layout, check = box.layout, box.connection.request("check")
     settings, calibration = layout.settings, layout.calibration or {}
-    settings.warn_of_through_flow()
     silent = np.frombuffer(check["counts"], "<u2") == NO_COUNT
-    ambient = np.frombuffer(check["ambient"], "<f4").tolist()
+    values = np.frombuffer(check["ambient"], "<f4").tolist()
+    ambient = dict(zip(layout.stated["ambient_names"], values, strict=True))
     adjustments = box.layout.adjustments
     zero, points = adjustments.zero, adjustments.span.points if adjustments.span else ()
     problems = [*check["problems"], *_channel_problems(layout, silent, zero)]
@@ -52,9 +54,10 @@ def box_status(box: BoxClient) -> dict[str, Any]:
         "spanned_channels": sorted(number for point in points for number in point.channels),
         "reversed_channels": np.flatnonzero(layout.per_channel("pa_per_count") < 0).tolist(),
         "sensors": layout.provenance.sensors,
-        "ambient": dict(zip(layout.stated["ambient_names"], ambient, strict=True)),
+        "ambient": ambient,
         "logging": asdict(log_state(box)),
         "problems": problems,
+        "doubts": [mark_sentence(*each) for each in provenance_at(layout, ambient).marks.items()],
     }
 
 

@@ -1,14 +1,17 @@
 """What the user states about input files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import get_args
 
 from rakebox.base import RakeboxError, check_choice
 from rakebox.base.directions import AngleSystem
 from rakebox.base.errors import check_positive
+from rakebox.base.files import PathLike
 from rakebox.measurement.conditions import StatedGas
 from rakebox.measurement.head import port_order
 from rakebox.tables import TableOptions
+from rakebox.tables.dates import zone_named
 from rakebox.tables.plausibility import POSSIBLE_ABSOLUTE_PA
 
 
@@ -28,6 +31,11 @@ class ReadOptions(StatedGas):
         ports: The input's port numbering: "rakebox", "epa", "aeroprobe", or its numbers for p1 to
             p5, as in "5,2,4,3,1".
         table: How a table is laid out, where the file does not say.
+        tips: The calibrated tip at each position of a recording, in place of its own names; "-"
+            passes a position over.
+        settings: A settings file or a ready-made name, for a recording whose own are damaged.
+        time_zone: Adds a recording's date and time as the column `time`, in this zone: "local",
+            "UTC", a name such as "Europe/Paris", or an offset such as "-05:00".
 
     Example:
         At the same pressures, a gas of four times air's molar mass flows half as fast:
@@ -41,10 +49,12 @@ class ReadOptions(StatedGas):
     """
 
     tip: str | None = None
-
     angles: AngleSystem = "pitch-yaw"
     ports: str = "rakebox"
     table: TableOptions = field(default_factory=TableOptions)
+    tips: Sequence[str] = ()
+    settings: PathLike | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         port_order(self.ports)
@@ -56,3 +66,7 @@ class ReadOptions(StatedGas):
                 "is not a gauge pressure, and check its unit: room air has about 101325 Pa."
             )
         check_positive(temperature=self.temperature_k)
+        if isinstance(self.tips, str):
+            raise RakeboxError(f"Give the tips as a list of names, not as '{self.tips}'.")
+        if self.time_zone is not None:
+            zone_named(self.time_zone)

@@ -7,8 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from rakebox.base import Floats, RakeboxError, option, validated
+from rakebox.base import RakeboxError, option, validated
 from rakebox.measurement import Average, LiveSource, Samples
+from rakebox.measurement.provenance import combined
+from rakebox.measurement.provenance_cell import as_cell, from_cell
+from rakebox.sources.box.settings.sensors import GAS_THERMOMETERS
 from rakebox.stack import rules
 from rakebox.stack.logbook.entries import Stop
 from rakebox.stack.pressures import differences
@@ -22,7 +25,6 @@ Values: TypeAlias = dict[str, Any]  # a step's values by name, in the units that
 STEADY_PRESSURE_SHARE = 0.02
 STEADY_TEMPERATURE_K = 1.0
 LONGEST_RESPONSE_S = 900.0
-_GAS_THERMOMETERS = ("max31856", "pneumatic")  # the other chips sit in the box
 
 
 @dataclass
@@ -65,6 +67,7 @@ class Instrument:
         pressures = {name: Average(each) for name, each in differences(samples.ports).items()}
         values: Values = {name: float(each.mean) for name, each in pressures.items()}
         values |= {"origin": "box", "seconds": seconds, "scans": len(samples)}
+        values["provenance"] = _stored(samples)
         if len(samples) > 1:
             values["dp12_error_pa"] = float(pressures["dp12_pa"].standard_error)
         angles = samples.other.get("rotation_deg", np.nan)
@@ -73,22 +76,28 @@ class Instrument:
         # After a sensor's fault the box gives its stated values, and the flag does not say whose.
         is_faulty = (samples.flags & flags.AMBIENT_FAULT).any()
         sensors = {} if is_faulty else samples.provenance.sensors
-        if sensors.get("temperature") in _GAS_THERMOMETERS:
+        if sensors.get("temperature") in GAS_THERMOMETERS:
             values["temperature_degc"] = float(samples.conditions.temperature.mean()) - ZERO_CELSIUS
         if "pressure" in sensors:
             values["barometer_abs_pa"] = float(samples.conditions.p_ref.mean())
         return values
 
 
-def leak_values(instrument: Instrument, stop: threading.Event | None) -> Values:
-    def mean_ports(seconds: float) -> Floats:
-        return instrument.take(seconds, stop).ports.mean(axis=1)
+def _stored(samples: Samples) -> str:
+    """A test types what the box does not measure, and has a calibration of its own."""
+    return as_cell(samples.provenance.changed(assumed={}, calibration=None))
 
-    start = mean_ports(1.0)
-    mean_ports(rules.LEAK_SECONDS - 1.0)
-    change = np.abs(mean_ports(1.0) - start).max()
-    weakest = np.abs(start).min()
-    return {"start_pa": float(weakest), "change_pa": float(change), "held_s": rules.LEAK_SECONDS}
+
+def leak_values(instrument: Instrument, stop: threading.Event | None) -> Values:
+    first = instrument.take(1.0, stop)
+    instrument.take(rules.LEAK_SECONDS - 1.0, stop)
+    start, end = (each.ports.mean(axis=1) for each in (first, instrument.take(1.0, stop)))
+    return {
+        "start_pa": float(np.abs(start).min()),
+        "change_pa": float(np.abs(end - start).max()),
+        "held_s": rules.LEAK_SECONDS,
+        "provenance": _stored(first),
+    }
 
 
 def response_values(instrument: Instrument, stop: threading.Event | None) -> Values:
@@ -103,7 +112,7 @@ def response_values(instrument: Instrument, stop: threading.Event | None) -> Val
             abs(now["dp12_pa"] - last["dp12_pa"]) <= STEADY_PRESSURE_SHARE * abs(now["dp12_pa"])
             and abs(now["temperature_degc"] - last["temperature_degc"]) <= STEADY_TEMPERATURE_K
         ):
-            return {"response_s": float(elapsed)}
+            return {"response_s": float(elapsed), "provenance": now["provenance"]}
         last = now
     raise RakeboxError(
         f"The readings were not steady after {LONGEST_RESPONSE_S:.0f} s. Check for a plugged port, "
@@ -135,6 +144,8 @@ def null_of(stops: Sequence[Mapping[str, Any]]) -> Values:
         "origin": stops[0].get("origin", "typed"),
         "sweep": sweep,
     }
+    if stored := [each for stop in stops if (each := from_cell(stop.get("provenance")))]:
+        values["provenance"] = as_cell(combined(stored))
     if temperatures := [stop["temperature_degc"] for stop in stops if "temperature_degc" in stop]:
         values["temperature_degc"] = float(np.mean(temperatures))
     return values

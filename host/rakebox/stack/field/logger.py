@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from rakebox.base import PathLike, RakeboxError, Record, validated
+from rakebox.measurement.provenance import Announcer, Provenance
+from rakebox.measurement.provenance_cell import from_cell
 from rakebox.stack.field.instrument import Instrument, Values, leak_values, response_values
 from rakebox.stack.field.progress import State, states
 from rakebox.stack.logbook import Log, StackSetup, Step, Store, entries, steps_of
@@ -57,6 +59,7 @@ class FieldLogger:
         self.path = self._store.path
         self.instrument = instrument
         self.units = units
+        self._announcer = Announcer()
 
     @classmethod
     def create(
@@ -119,7 +122,11 @@ class FieldLogger:
             self.instrument.zero()
         values = self.instrument.read(seconds or self.setup.averaging_s, stop)
         kept = step.entry.model_fields if step.point else [ask.name for ask in step.asks]
-        return {name: value for name, value in values.items() if name in kept}
+        measured = {name: value for name, value in values.items() if name in kept}
+        if step.point:  # while there is still time to zero the box again
+            marks = (from_cell(values["provenance"]) or Provenance()).marks
+            self._announcer.add(Provenance(marks=marks))
+        return measured and measured | {"provenance": values["provenance"]}
 
     def can_measure(self, step: Step) -> bool:
         typed_only = (

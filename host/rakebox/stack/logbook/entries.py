@@ -25,6 +25,12 @@ def _amount(title: str, **limits: Any) -> Any:
     return Field(None, title=title, **{"ge": 0, **limits})
 
 
+class Measurable(Record):
+    """An entry whose values an instrument may have given."""
+
+    provenance: str = ""  # what they then rest on, as a cell of text
+
+
 class Stop(Record):
     """One stop of a sweep through the yaw null."""
 
@@ -34,7 +40,7 @@ class Stop(Record):
     dp45_pa: float
 
 
-class PointReading(Record):
+class PointReading(Measurable):
     kind: Literal["reading"] = "reading"
     angle_deg: float | None = _angle("Angle at the null, clockwise from the tail", None)
     dp12_pa: float = _pressure("Velocity pressure, P1-P2")
@@ -51,7 +57,7 @@ class PointReading(Record):
     sweep: tuple[Stop, ...] = ()
 
 
-class StackGas(Record):
+class StackGas(Measurable):
     """A run's pressures and composition. Moisture is stated, or comes from a Method 4 train."""
 
     kind: Literal["gas"] = "gas"
@@ -97,7 +103,7 @@ class Calibrations(Record):
     probe_test_count: float | None = _amount("Field tests since its calibration, before this one")
 
 
-class InclinometerCheck(Record):
+class InclinometerCheck(Measurable):
     kind: Literal["inclinometer"] = "inclinometer"
     block_deg: float = _angle("Angle of the block")
     angle_deg: float = _angle("Inclinometer's reading")
@@ -108,7 +114,7 @@ class RotationCheck(Record):
     offset_deg: float = _angle("Angle device, clockwise of the scribe line")
 
 
-class LeakCheck(Record):
+class LeakCheck(Measurable):
     """Of the worst port. A sheet may give the change alone."""
 
     kind: Literal["leak"] = "leak"
@@ -117,14 +123,14 @@ class LeakCheck(Record):
     held_s: float | None = _amount("Time held")
 
 
-class ZeroCheck(Record):
+class ZeroCheck(Measurable):
     kind: Literal["zero"] = "zero"
     dp12_pa: float = _pressure("Velocity gauge")
     dp23_pa: float | None = _pressure("Yaw gauge", None)
     dp45_pa: float | None = _pressure("Pitch gauge", None)
 
 
-class ResponseTime(Record):
+class ResponseTime(Measurable):
     kind: Literal["response"] = "response"
     response_s: float = Field(title="Time until both are steady", ge=0, le=3600)
 
@@ -140,7 +146,7 @@ class GaugeCheck(Record):
     reading_pa: float = _pressure("Reading of the gauge furthest from it")
 
 
-class ThermometerCheck(Record):
+class ThermometerCheck(Measurable):
     kind: Literal["thermometer"] = "thermometer"
     reference_degc: float = _temperature("Reference temperature")
     temperature_degc: float = _temperature("Thermometer's reading")

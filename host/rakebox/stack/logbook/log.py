@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import TypeVar
 
 from rakebox.base import Record
-from rakebox.stack.logbook.entries import AddedRun, Entry, PointReading, Strike
+from rakebox.measurement.provenance import Provenance, combined
+from rakebox.measurement.provenance_cell import from_cell
+from rakebox.stack.logbook.entries import AddedRun, Entry, Measurable, PointReading, Strike
 from rakebox.stack.logbook.setup import StackSetup
 
 E = TypeVar("E", bound=Record)
@@ -52,6 +54,18 @@ class Log:
         """Each run's load, by the run's number."""
         added = [row.entry.load for row in self.rows if isinstance(row.entry, AddedRun)]
         return dict(enumerate([self.setup.load] * self.setup.runs + added, start=1))
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        """Of the entries that count. Only a reading's marks matter: the checks before the zero
+        are made without it."""
+        parts = []
+        for row in self.of_kind(Measurable):
+            stored = from_cell(getattr(row.entry, "provenance", "")) or Provenance()
+            parts.append(
+                stored if isinstance(row.entry, PointReading) else stored.changed(marks={})
+            )
+        return combined(parts)
 
     def with_runs(self, added: list[AddedRun]) -> "Log":
         """The log as it will be once these are stored."""

@@ -64,7 +64,7 @@ class StackResults:
         def reasons(verdicts: list[Verdict]) -> str:
             return "; ".join(verdict.sentence(units) for verdict in failures(verdicts))
 
-        alerts = []
+        alerts = list(self.log.provenance.sentences().values())
         if failures(self.verdicts):
             alerts.append(f"No run meets the method. {reasons(self.verdicts)}.")
         found = []

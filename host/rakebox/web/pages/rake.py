@@ -10,6 +10,7 @@ from rakebox.base import shown
 from rakebox.base.named_units import converted, unit_of
 from rakebox.base.wording import time_text
 from rakebox.sources.box import Scans
+from rakebox.sources.box.provenance import provenance_at
 from rakebox.web.bench import Bench
 from rakebox.web.pages.controls import box_controls
 from rakebox.web.pages.frame import Frame, View
@@ -55,6 +56,7 @@ def rake_page(bench: Bench, view: View) -> None:
     worker, units = bench.worker, view.units
     frame = Frame(view, worker, simulated=bench.practice is not None)
     box_controls(bench, frame, units)
+    doubts = Panel("doubts.html", "live")
     tips = Panel("tips.html", "live")
     with block("card"):
         traces = Traces(worker, units)
@@ -68,10 +70,17 @@ def rake_page(bench: Bench, view: View) -> None:
         widest = max((card.cone_deg for card in cards), default=0.0)
         ring_deg = _RING_STEP_DEG * (1 + int(widest // _RING_STEP_DEG))
         tips.show(cards=cards, ring_deg=ring_deg, unit=unit_of("m_s", units))
+        doubts.show(doubts=_doubts(scans))
         facts.show(facts=_facts(worker, scans, units))
         traces.paint()
 
     frame.each_frame(paint)
+
+
+def _doubts(scans: Scans | None) -> list[str]:
+    """The page's top already marks a simulated box."""
+    said = provenance_at(scans.layout, scans.ambient).sentences() if scans else {}
+    return [sentence for kind, sentence in said.items() if kind != "simulated"]
 
 
 def _cards(worker: BoxWorker, scans: Scans | None, units: str) -> list[TipCard]:

@@ -14,8 +14,8 @@ from pydantic import model_validator
 from rakebox.base import Floats, RakeboxError, directions, option, warn
 from rakebox.base.directions import AngleSystem
 from rakebox.base.wording import in_runs
-from rakebox.measurement import Announcer
 from rakebox.measurement.provenance import combined
+from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, as_cell
 from rakebox.workflows.acquisition.records import (
     MAX_STATIONS,
     Position,
@@ -181,18 +181,21 @@ def capture_table(file: StationFile[CapturePlan]) -> pd.DataFrame:
     for station, reading in readings.items():
         pitch, yaw = plan.pitch_and_yaw_deg(file.stations[station] | reading.reported)
         p_total, p_static = plan.jet_pressures(file.stations[station], reading)
+        # Whichever calibration the box held, these readings are for a new one.
+        stored = {PROVENANCE_COLUMN: as_cell(reading.provenance.changed(calibration=None))}
         for name, tip in plan.tips_in_jet(reading).items():
             if tip.average is None or tip.unsettled:
                 unsound.add(station)
                 continue
             angles = {"pitch_deg": pitch, "yaw_deg": yaw}
             jet = {"p_total_pa": p_total, "p_static_pa": p_static}
-            rows.append({"tip": name, **angles, **tip.average.cells, **jet, "station": station})
+            rows.append(
+                {"tip": name, **angles, **tip.average.cells, **jet, "station": station, **stored}
+            )
     if unsound:
         warn(
             f"Saturated, faulty or unsettled tips are left out at stations {in_runs(unsound)}. "
             "Take them again with `rakebox capture --redo`."
         )
-    provenance = combined(reading.provenance for reading in readings.values())
-    Announcer("Correct the table's column before you calibrate.").add(provenance, file.path)
+    file.announcer.add(combined(reading.provenance for reading in readings.values()), file.path)
     return pd.DataFrame(rows)

@@ -9,12 +9,16 @@ from pydantic import Field
 
 from rakebox.base import Floats, RakeboxError, Record
 from rakebox.measurement import FIVE_HOLE, Provenance, TransducerFigures
+from rakebox.measurement.marks import Mark
 from rakebox.measurement.provenance import MEASURED_AS, Measured
+from rakebox.measurement.provenance_cell import GAS_COLUMNS
 from rakebox.measurement.tip_names import position_names
 from rakecore import flags
 
 MAX_STATIONS = 20_000
-AVERAGE_COLUMNS = (*FIVE_HOLE.columns, "p_ref_pa", "temperature_k")
+AVERAGE_COLUMNS = (*FIVE_HOLE.columns, "p_ref_pa", "temperature_k", *GAS_COLUMNS)
+
+_KEPT = {"simulated", "marks", "calibration"}  # of a provenance, as they stand
 
 Position: TypeAlias = dict[str, float]  # by names that end in their unit
 Ports: TypeAlias = Annotated[
@@ -37,7 +41,7 @@ class StoredMean(Record):
     @property
     def cells(self) -> dict[str, float]:
         """As the columns of a table of readings."""
-        values = (*self.ports_pa, self.p_ref_pa, self.temperature_k)
+        values = (*self.ports_pa, self.p_ref_pa, self.temperature_k, self.gas_constant, self.gamma)
         return dict(zip(AVERAGE_COLUMNS, values, strict=True))
 
 
@@ -64,19 +68,21 @@ class StationReading(Record):
     reported: Position = Field(default_factory=dict)  # what the traverse said on arrival
     assumed: tuple[Measured, ...] = ()  # taken from the box's settings, for want of a sensor
     simulated: bool = False
+    marks: dict[Mark, float] = Field(default_factory=dict)
+    calibration: str | None = None  # the identity of the one that the box held
 
     @classmethod
     def of(cls, tips: Iterable[TipReading], provenance: Provenance, **more: Any) -> Self:
         assumed = tuple(MEASURED_AS[name] for name in provenance.assumed)
-        return cls(tips=tuple(tips), assumed=assumed, simulated=provenance.simulated, **more)
+        kept = provenance.model_dump(include=_KEPT)
+        return cls(tips=tuple(tips), assumed=assumed, **kept, **more)
 
     @property
     def provenance(self) -> Provenance:
         means = [tip.average for tip in self.tips if tip.average]
         assumed = [name for name, word in MEASURED_AS.items() if means and word in self.assumed]
-        return Provenance(
-            simulated=self.simulated, assumed={name: getattr(means[0], name) for name in assumed}
-        )
+        values = {name: getattr(means[0], name) for name in assumed}
+        return Provenance(assumed=values, **self.model_dump(include=_KEPT))
 
     @property
     def tips_by_name(self) -> dict[str, TipReading]:

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from rakebox.base import PathLike, RakeboxError, validated
 from rakebox.base.database import RESTORE, DatabaseFormat, timestamp
+from rakebox.measurement.provenance import Announcer
 from rakebox.workflows.acquisition.records import StationPlan, StationReading
 
 _SCHEMA = """
@@ -48,6 +49,7 @@ class StationFile(Generic[P]):
         self.path, self._format = Path(path), _format(plan_type.kind)
         self.plan = self._format.read_header(self.path, plan_type)
         self.stations = dict(enumerate(self.plan.stations(), 1))
+        self.announcer = Announcer()  # so that a doubt is said once, and not at each station
 
     @classmethod
     def create(cls, path: PathLike, plan: P) -> "StationFile[P]":

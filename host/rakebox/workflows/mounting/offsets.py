@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from rakebox.base import Floats, PathLike, RakeboxError, check_choice, directions, option, warn
+from rakebox.base.files import as_paths
 from rakebox.measurement.budget import check_uncertainty
 from rakebox.probes.multihole import Calibration, Mounting, TipCalibration
 from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG
 from rakebox.sources import ReadOptions
 from rakebox.workflows.mounting.steady import mean_direction
-from rakebox.workflows.reduce import reduce
+from rakebox.workflows.reduce import Reduction
 
 _AXES = ("pitch", "yaw")
 _MAX_FLOW_ANGLE_DEG = 60.0
@@ -68,7 +69,8 @@ def mount(
         )
     u_angle = _stated_uncertainty(u_angle_deg, "The flow's direction is")
     unmounted = _with_mountings(calibration, dict.fromkeys(calibration.tip_names, Mounting()))
-    flow = reduce(unmounted, files, options=options)
+    paths, options = as_paths(files, "table, PCF file or recording"), options or ReadOptions()
+    flow = Reduction(unmounted, paths, options, identity=calibration.identity).whole()
     measured = {
         str(name): _measure(calibration.tip(str(name)), rows, pitch_deg, yaw_deg, only)
         for name, rows in flow[flow["tip"] != ""].groupby("tip", observed=True)

@@ -8,11 +8,9 @@ import numpy as np
 import pytest
 
 from rakebox import RakeboxError, connect, read_recording, record, reduce, zero_box
-from rakebox.base.errors import RakeboxWarning
 from rakebox.probes.simulated.rake import swirling_ports
 from rakebox.sources import FileSource
 from rakebox.sources.box.link.connection import Connection
-from rakebox.sources.box.stream import Stream
 from rakebox.sources.box.virtual import box as virtual_box
 from rakebox.sources.box.virtual.box import VirtualBox, simulated_rake
 from rakecore import messages
@@ -85,16 +83,3 @@ def test_a_box_with_the_released_firmware_zeroes_and_records(released_firmware, 
         virtual.air.set_ports(swirling_ports(2))
         assert record(box, path, scans=50, calibration=calibration).scans == 50
     assert_agree(read_recording(path), reduce(calibration, path))
-
-
-def test_an_average_that_lacks_a_few_scans_says_so(monkeypatch):
-    read_all = Stream.read_all
-
-    def losing_one(stream, stop):
-        scans = read_all(stream, stop)
-        stream.lost += 1
-        return scans
-
-    monkeypatch.setattr(Stream, "read_all", losing_one)
-    with connect("virtual") as box, pytest.warns(RakeboxWarning, match="1 of 21 scans were lost"):
-        assert box.take(0.2, rate_hz=100).lost_scans == 1

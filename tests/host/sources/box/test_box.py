@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rakebox import RakeboxError
+from rakebox.base.errors import RakeboxWarning
 from rakebox.measurement.tip_names import assign_tips
 from rakebox.probes.simulated.rake import rake_probes, swirling_flow, swirling_ports
 from rakebox.sources.box.image import calibration_image
@@ -170,8 +171,13 @@ def test_placed_tips_stay_where_they_are(box):
 def test_tips_are_matched_by_name_or_else_by_order():
     assert assign_tips(["b", "a"], ["a", "b"]) == ["b", "a"]
     assert assign_tips([None, None, None], ["3"]) == [None, None, "3"]
-    assert assign_tips([None, None, None], ["a", "b"]) == ["a", "b", None]
+    assert assign_tips([None, None], ["a", "b"]) == ["a", "b"]
+    with pytest.warns(RakeboxWarning, match="taken to sit at position 1"):
+        assert assign_tips([None, None], ["probe"]) == ["probe", None]
     with pytest.raises(RakeboxError, match="not the calibration's"):
         assign_tips(["x"], ["a"])
     with pytest.raises(RakeboxError, match="fewer than these 2"):
-        assign_tips([None], ["a", "b"])
+        assign_tips([None], ["a", "b"], ["a", "b"])
+    for positions in (1, 3):
+        with pytest.raises(RakeboxError, match="Nothing says where"):
+            assign_tips([None] * positions, ["a", "b"])

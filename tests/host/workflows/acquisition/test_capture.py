@@ -13,7 +13,6 @@ from rakebox.probes.simulated.rake import rake_probes
 from rakebox.sources.box.settings.file import Settings, load_settings
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.sources.opening import connect
-from rakebox.workflows.acquisition.averaging import average_station
 from rakebox.workflows.acquisition.capture import CapturePlan, capture_table
 from rakebox.workflows.acquisition.guide import Timing, acquire, take_station
 from rakebox.workflows.acquisition.store import StationFile
@@ -114,7 +113,7 @@ def test_drifting_pressures_are_flagged_and_left_out(virtual, file):
         with pytest.warns(RakeboxWarning, match="Station 2 .* unsettled for tip 1"):
             take_station(file, box, 2, timing=QUICK)
     with pytest.warns(RakeboxWarning) as said:
-        assert list(capture_table(file).station) == [1]
+        assert list(capture_table(StationFile(file.path, CapturePlan)).station) == [1]
     assert "left out at stations 2" in str(said[0].message)
     assert "assuming 101325 Pa and 20 °C" in str(said[1].message)
 
@@ -137,13 +136,3 @@ def test_yaw_pitch_rig():
     plan = CapturePlan(angles="yaw-pitch", first_deg=(30,), second_deg=(30,))
     pitch, yaw = np.radians(plan.pitch_and_yaw_deg(plan.stations()[0]))
     assert (np.cos(pitch) * np.sin(yaw), np.sin(pitch)) == approx((0.5, 0.5 * np.sqrt(0.75)))
-
-
-def test_an_assumed_gas_is_to_be_corrected_in_the_table(virtual, file):
-    with connect(virtual.port) as box:
-        reading = average_station(box.take(0.02, rate_hz=500))
-    file.add({1: reading.model_copy(update={"simulated": False, "reported": {"p_total_pa": 310}})})
-    with pytest.warns(RakeboxWarning) as said:
-        capture_table(file)
-    remedies = [str(each.message).endswith("column before you calibrate.") for each in said]
-    assert remedies == [True, True]

@@ -23,7 +23,8 @@ def half_widths(
     """The columns, and a doubt that says what they leave out."""
     columns, doubts = {f"{name}_u95": np.full(len(flow), np.nan) for name in RESULTS}, {}
     for tip, rows in by_tip:
-        inputs = completed(stated, samples.transducers.get(tip.name, ()), parts)
+        own = samples.transducers.get(tip.name, ())
+        inputs = completed(stated, own, parts, samples.provenance.offset_limit_pa)
         sentence = describe_omissions(omissions(tip, inputs), inputs)
         doubts[sentence] = sentence
         ports, conditions = samples.ports[:, rows], samples.conditions[rows]

@@ -100,9 +100,23 @@ class InputUncertainties:
 
 
 def completed(
-    inputs: InputUncertainties, own: Sequence[TransducerFigures], parts: Parts
+    inputs: InputUncertainties,
+    own: Sequence[TransducerFigures],
+    parts: Parts,
+    offset_limit_pa: float = 0.0,
 ) -> InputUncertainties:
-    """With a source's `own` transducers, unless the user has described others, and with `parts`."""
-    return (inputs if inputs.states_pressures else replace(inputs, transducers=own)).with_parts(
-        parts
+    """With a source's `own` transducers, unless the user has described others, and with `parts`.
+
+    `offset_limit_pa` is of a source that lacks a zero. No stated drift takes its offsets away.
+    """
+    inputs = inputs if inputs.states_pressures else replace(inputs, transducers=own)
+    inputs = inputs.with_parts(parts)
+    if not offset_limit_pa:
+        return inputs
+    stated = inputs.transducers or (TransducerFigures(),) * len(FIVE_HOLE)
+    offsets = [one.zero_drift_pa for one in own] or [offset_limit_pa] * len(FIVE_HOLE)
+    widened = (
+        one.model_copy(update={"zero_drift_pa": max(one.zero_drift_pa, offset)})
+        for one, offset in zip(stated, offsets, strict=True)
     )
+    return replace(inputs, transducers=tuple(widened))

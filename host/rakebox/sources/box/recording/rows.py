@@ -2,24 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rakebox.base import PathLike, RakeboxError, warn
+from rakebox.base.wording import option
 from rakebox.measurement import Announcer, Samples
-from rakebox.measurement.tip_names import assign_tips
-from rakebox.probes.multihole import Flow
+from rakebox.measurement.provenance import Provenance, losing
+from rakebox.measurement.provenance_cell import GAS_COLUMNS, PROVENANCE_COLUMN, as_cell
+from rakebox.measurement.tip_names import VACANT, assign_tips
+from rakebox.probes.multihole.watch import RunWatch
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.recording.reader import Recording
-from rakebox.sources.box.samples import GAS_STATE, samples_of
+from rakebox.sources.box.samples import GAS_STATE, flow_of, samples_of
 from rakebox.sources.box.scans import Scans
+from rakebox.sources.box.settings.file import load_settings
 from rakebox.sources.files.options import ReadOptions
+from rakebox.tables.dates import dates
 from rakebox.tables.writer import with_passed_through
 
 
-def _blocks(path: PathLike) -> Iterator[tuple[Recording, Scans]]:
-    recording = Recording(path)
+def _blocks(
+    path: PathLike, options: ReadOptions, announcer: Announcer
+) -> Iterator[tuple[Recording, Scans]]:
+    recording = Recording(path, load_settings(options.settings) if options.settings else None)
     for scans in recording:
         yield recording, scans
     if not recording.tally.scans:
@@ -29,7 +37,23 @@ def _blocks(path: PathLike) -> Iterator[tuple[Recording, Scans]]:
             else "it has no scans"
         )
         raise RakeboxError(f"{path} gives no rows: {cause}. Use another copy, or record again.")
-    recording.tally.warn_of_shortfalls(path)
+    announcer.add(Provenance(doubts={text: text for text in recording.tally.shortfalls()}), path)
+
+
+def _samples(
+    recording: Recording, scans: Scans, tips: dict[int, str], time_zone: str | None
+) -> Samples:
+    unix_s = recording.unix_s(scans.time_s)
+    samples = samples_of(scans, recording.path, tips, float(unix_s[-1]))
+    samples = replace(samples, progress=recording.progress)
+    if time_zone is None:
+        return samples
+    provenance = samples.provenance
+    if np.isnan(unix_s).any():
+        undated = "The box did not know the date, so times are empty. Use time_s."
+        provenance |= Provenance(doubts={"undated": undated})
+    times: Any = dates(np.repeat(unix_s, len(tips)), time_zone).array
+    return replace(samples, other={"time": times} | samples.other, provenance=provenance)
 
 
 def _kept_positions(layout: Layout, names: Sequence[str | None]) -> dict[int, str]:
@@ -41,59 +65,78 @@ def _kept_positions(layout: Layout, names: Sequence[str | None]) -> dict[int, st
 def _positions_to_reduce(
     layout: Layout, options: ReadOptions, calibrated_tips: Sequence[str]
 ) -> dict[int, str]:
-    names = layout.tip_names
+    def assigned() -> list[str | None]:
+        known = calibrated_tips or [name for name in options.tips if name != VACANT]
+        return assign_tips(layout.given_names, known, options.tips, "ReadOptions.tips")
+
+    if options.tip is None:
+        if calibrated_tips or options.tips:
+            return _kept_positions(layout, assigned())
+        return dict(enumerate(layout.tip_names))
+    names = [name or VACANT for name in assigned()] if options.tips else layout.tip_names
     if options.tip in names:
         return {names.index(options.tip): options.tip}
-    if options.tip is not None:
-        if len(names) == 1:
-            return {0: options.tip}
-        raise RakeboxError(f"The recording has no tip '{options.tip}'. It has: {', '.join(names)}.")
-    if not calibrated_tips:
-        return dict(enumerate(names))
-    return _kept_positions(layout, assign_tips(layout.given_names, calibrated_tips))
+    if len(names) == 1:
+        return {0: options.tip}
+    raise RakeboxError(
+        f"The recording has no tip '{options.tip}'. It has: {', '.join(names)}. To say where a tip "
+        f"sits, use {option('ReadOptions.tips')}."
+    )
 
 
 def recording_samples(
-    path: PathLike, options: ReadOptions, calibrated_tips: Sequence[str]
+    path: PathLike, options: ReadOptions, calibrated_tips: Sequence[str], announcer: Announcer
 ) -> Iterator[Samples]:
-    """The raw counts as pressures, to be reduced again."""
-    for recording, scans in _blocks(path):
-        samples = samples_of(
-            scans, path, _positions_to_reduce(scans.layout, options, calibrated_tips)
-        )
-        yield replace(samples.restated(options), progress=recording.progress)
+    """The raw counts as pressures, to be reduced again. `announcer` hears of what was lost."""
+    layout, tips = None, {}
+    for recording, scans in _blocks(path, options, announcer):
+        if scans.layout is not layout:
+            layout = scans.layout
+            tips = _positions_to_reduce(layout, options, calibrated_tips)
+        yield _samples(recording, scans, tips, options.time_zone).restated(options)
 
 
-def exported_pieces(path: PathLike, *, with_pressures: bool = False) -> Iterator[pd.DataFrame]:
+def exported_pieces(
+    path: PathLike, options: ReadOptions, announcer: Announcer, *, with_pressures: bool = False
+) -> Iterator[pd.DataFrame]:
     """What the box itself computed, in the columns that `reduce` writes."""
-    announcer = Announcer()
-    for _, scans in _blocks(path):
+    watch = RunWatch()
+    for recording, scans in _blocks(path, options, announcer):
         layout = scans.layout
-        announcer.add(layout.provenance, path)
         tips = _kept_positions(layout, (layout.calibration or {}).get("tips", layout.tip_names))
-        flow = Flow.allocate(len(scans) * len(tips))
-        for index, position in enumerate(tips):
-            flow[index :: len(tips)] = scans.flow(position)
+        samples = _samples(recording, scans, tips, options.time_zone)
+        flow = flow_of(scans, list(tips))
+        announcer.add(samples.provenance, path)
+        watch.add(samples, flow)
         frame = flow.to_frame()
         codes = np.tile(np.arange(len(tips)), len(scans))
         frame.insert(0, "tip", pd.Categorical.from_codes(codes, list(tips.values())))
-        samples = samples_of(scans, path, tips)
         frame = with_passed_through(frame, samples.passed_through)
         if with_pressures:
             frame[samples.head.columns] = samples.ports.T
             for name in GAS_STATE:
                 frame[name] = np.repeat(scans.ambient[name], len(tips))
+            state, lost = (
+                samples.conditions,
+                losing(recording.tally.lost_scans, recording.tally.scans),
+            )
+            cells = pd.Categorical.from_codes(codes * 0, [as_cell(samples.provenance | lost)])
+            gas = dict(zip(GAS_COLUMNS, (state.gas_constant, state.gamma), strict=True))
+            frame = frame.assign(**gas, **{PROVENANCE_COLUMN: cells})
         yield frame
+    announcer.add(watch.provenance, path)
 
 
-def read_recording(path: PathLike) -> pd.DataFrame:
+def read_recording(path: PathLike, *, options: ReadOptions | None = None) -> pd.DataFrame:
     """What the box itself computed, with the pressures behind it. `reduce` computes it afresh.
 
     Args:
         path: A recording, or a log from `rakebox download`.
+        options: Its `settings` and `time_zone` apply.
 
     Returns:
         A table with a row for each scan and tip. Its columns' names end in their SI unit.
+        `attrs["doubts"]` lists what was warned of.
 
     Example:
         >>> with rakebox.connect("virtual") as box:
@@ -102,4 +145,12 @@ def read_recording(path: PathLike) -> pd.DataFrame:
         >>> len(table), table["scan"].unique().tolist()
         (30, [0, 1, 2])
     """
-    return pd.concat(exported_pieces(path, with_pressures=True), ignore_index=True)
+    options, announcer = options or ReadOptions(), Announcer()
+    if replace(options, settings=None, time_zone=None) != ReadOptions():
+        raise RakeboxError(
+            "What the box computed takes no options but settings and time_zone. Use `reduce`."
+        )
+    pieces = exported_pieces(path, options, announcer, with_pressures=True)
+    table = pd.concat(pieces, ignore_index=True)
+    table.attrs["doubts"] = announcer.sentences()
+    return table

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from rakebox.base import PathLike, RakeboxError, warn
 from rakebox.base.schema import Document, Format, read_document
+from rakebox.measurement.marks import mark_sentence
 from rakebox.sources.box.settings.buses import NOT_EMPTY, Bus, SoftSpiBusSettings
 from rakebox.sources.box.settings.logging import Logging
 from rakebox.sources.box.settings.probes import MAX_NAME_LENGTH as MAX_NAME_LENGTH
@@ -62,13 +63,13 @@ class Settings(Document):
             return "pneumatic"
         return next((each.chip for each in self.sensors if quantity in each.measures), None)
 
+    @property
+    def lets_air_through(self) -> bool:
+        return any(isinstance(group, SdpGroup) for group in self.transducers)
+
     def warn_of_through_flow(self) -> None:
-        if any(isinstance(group, SdpGroup) for group in self.transducers):
-            warn(
-                "SDP sensors let air through, so fine tubes and a probe's bores can lose most of "
-                "the pressure. Calibrate probe, tubes and sensors as one unit, or use membrane "
-                "transducers."
-            )
+        if self.lets_air_through:
+            warn(mark_sentence("through_flow"))
 
     @model_validator(mode="after")
     def _wiring(self) -> Self:

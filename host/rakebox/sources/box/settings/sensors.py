@@ -29,6 +29,7 @@ _ADDRESSES = {
 }
 _QUARTER_TURNS_DEG = (0.0, 90.0, 180.0, 270.0)
 _LARGEST_ANGLE_ERROR_DEG = 5.0
+GAS_THERMOMETERS = ("max31856", "pneumatic")  # the other chips sit in the box
 
 
 class _Sensor(Record):
