@@ -33,6 +33,7 @@ class Stream:
         self.first_position: dict[str, Any] = position
         self.last_position: dict[str, Any] = position  # the box's latest word on the run
         self.started_unix_s = time.time()
+        self.started_monotonic_s = time.monotonic()
         self.rate_hz: float = position["rate_hz"]
         self.average: int = position["average"]
         self.received = 0

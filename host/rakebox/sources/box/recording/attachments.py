@@ -3,19 +3,22 @@
 import zlib
 from pathlib import Path
 
-from rakebox.base import PathLike, RakeboxError
+from rakebox.base import PathLike, RakeboxError, warn
 from rakebox.base.files import atomic_output
 from rakebox.probes.multihole.calibration import MAX_CALIBRATION_BYTES
 from rakebox.sources.box.recording.reader import FULL_CALIBRATION, Recording
+from rakebox.sources.box.settings.file import Settings
 from rakecore.messages import BOX_FILES
 
 _CALIBRATION_NAME = "calibration.json"
 
 
-def extract_files(path: PathLike, folder: Path) -> list[Path]:
+def extract_files(path: PathLike, folder: Path, settings: Settings | None = None) -> list[Path]:
     """Write the settings, zeros and calibration that the recording started with."""
-    recording = Recording(path)
+    recording = Recording(path, settings)
     next(iter(recording), None)
+    if lost := ", ".join(sorted(recording.damaged_files)):
+        warn(f"{path}: {lost} cannot be extracted, because of damage.")
     files = {name: bytes(recording.files[name]) for name in BOX_FILES if name in recording.files}
     if FULL_CALIBRATION in recording.files:
         files[_CALIBRATION_NAME] = _decompressed(recording.files[FULL_CALIBRATION], path)

@@ -103,6 +103,7 @@ class _Recorder:
     def __post_init__(self) -> None:
         self._settings = self._box.layout.settings
         self._last_heard = time.monotonic()
+        self._unix_offset_s: float | None = None  # from the monotonic clock to the date
         self.tally = Tally()
         self.doubts = ScanWatch()
 
@@ -121,21 +122,22 @@ class _Recorder:
         return self._box.stream(rate_hz=self._rate_hz, average=self._average, scans=scans)
 
     def store_run(self, stream: Stream, writer: RecordingWriter, files: dict[str, bytes]) -> None:
-        for name, content in files.items():
-            writer.attach(name, content)
         first = stream.first_position
-        unix_ms = round(1000 * stream.started_unix_s)
-        writer.append(messages.run_frame(stream.layout.stated, first, unix_ms))
+        if self._unix_offset_s is None:
+            self._unix_offset_s = stream.started_unix_s - stream.started_monotonic_s
+        # The computer's clock is read once, so that a step of it cannot pass for a gap.
+        unix_ms = round(1000 * (stream.started_monotonic_s + self._unix_offset_s))
         began_s = first["elapsed_s"] + first["elapsed_us"] / 1e6
         received_before, lost_before, elapsed = self.tally.scans, self.tally.lost_scans, 0.0
 
         def store(frames: list[tuple[int, bytes]]) -> None:
-            writer.scans(frames)
+            writer.scans(payload for _, payload in frames)
             self.tally.scans = received_before + stream.received
             self.tally.lost_scans = lost_before + stream.lost
 
         try:
             with stream:
+                writer.begin_run(stream.layout.stated, first, unix_ms, files)
                 while not stream.finished:
                     if self._stop.is_set() or elapsed >= self._seconds_left:
                         stream.stop()
@@ -156,7 +158,7 @@ class _Recorder:
             self._seconds_left -= elapsed
             self.tally.ended_cleanly = stream.finished
             if stream.finished:
-                writer.append(messages.end_frame(stream.last_position))
+                writer.end_run(stream.last_position)
 
     def resume(self, patience_s: float, path: PathLike) -> tuple[Stream, dict[str, bytes]] | None:
         """A new run once the box is back; None if there is no more to record."""

@@ -14,6 +14,7 @@ class Tally:
     damaged_bytes: int = 0
     ended_cleanly: bool = False
     doubts: list[str] = field(default_factory=list)  # about the scans that it does hold
+    notes: list[str] = field(default_factory=list)  # of what damage has cost besides scans
 
     def shortfalls(self) -> list[str]:
         """A sentence for each kind of loss that occurred."""
@@ -31,7 +32,7 @@ class Tally:
                 not self.ended_cleanly
             ),
         }
-        return [sentence for sentence, occurred in sentences.items() if occurred]
+        return [sentence for sentence, occurred in sentences.items() if occurred] + self.notes
 
     def warn_of_shortfalls(self, where: object = "") -> None:
         for sentence in self.shortfalls():

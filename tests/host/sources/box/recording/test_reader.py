@@ -68,7 +68,7 @@ def test_damaged_and_missing_scans_are_counted_even_at_the_end(tmp_path):
     assert tally.lost_scans == 2 and tally.damaged_bytes
     with pytest.warns(RakeboxWarning) as caught:
         read_recording(tmp_path / "run.rbx")
-    assert "2 of 20 scans were lost" in str(caught[1].message)
+    assert any("2 of 20 scans were lost" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(
