@@ -8,7 +8,7 @@ pressure, and a bad centre port can read a total pressure that no neighbour come
 import numpy as np
 from scipy.spatial import KDTree
 
-from rakebox.base import Bools, Floats
+from rakebox.base import Bools, Floats, Ints
 
 _NEIGHBOURS = 8
 _TRIMMED_FROM = 6  # with this many neighbours, the highest and the lowest may be wrong themselves
@@ -54,9 +54,8 @@ def out_of_line(places: Floats, total: Floats, static: Floats, cross: Floats) ->
     return doubted
 
 
-def _judge(rows: np.ndarray, near: np.ndarray, *pressures: Floats) -> Bools:
+def _judge(rows: Ints, near: Ints, total: Floats, static: Floats, cross: Floats) -> Bools:
     """`near` has shape (rows, neighbours), nearest first."""
-    total, static, cross = pressures
     count, dynamic = near.shape[1], total - static
     scale, swirl = np.median(dynamic[near], axis=1), cross[near].max(axis=1)
     trimmed = int(count >= _TRIMMED_FROM)

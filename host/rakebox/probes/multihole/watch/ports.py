@@ -40,13 +40,14 @@ _NOISE_PA = 1.2
 # the ring of a sphere 0.006.
 _RING_MOVES = 0.0025
 _CONE_MOVES = 0.05
-_SADDLE_MOVES = 0.01
+_SADDLE_MOVES = 0.004
 _NOISE = 0.01
 
-# A held port's deviation, over that of what it should follow. Trapped air may drift a little.
-_STILL_BUT_FOR_NOISE = 0.25
-_STILL_FOR_MOST_OF_RUN = 0.08
-_STILL = 0.02
+# A held port's deviation, over that of what it should follow, by the stretch's share of the run.
+# There are many short stretches, so chance makes some of them look still.
+_SHARES_OF_RUN = (0.15, 0.75)
+_STILL_BUT_FOR_NOISE = (0.06, 0.25)
+_STILL_BUT_FOR_DRIFT = (0.02, 0.08)  # as of trapped air
 
 
 class PortHistory:
@@ -65,21 +66,30 @@ class PortHistory:
         self._blocks.add(values.reshape(-1, ports.shape[1]), np.isfinite(values[1, _DYNAMIC]))
         self._count_pa = np.where(steps > 0, steps, np.inf).min(initial=self._count_pa)
 
-    def faults(self) -> dict[int, PortFault]:
-        """By the port's index."""
+    @property
+    def rose_above_reference(self) -> bool:
+        """Whether its centre port ever did, which cannot happen in air drawn from the room."""
+        return bool((self._blocks.means()[1][_CENTRE] > _WELL_AWAY_PA).any())
+
+    def faults(self, may_be_suction: bool) -> dict[int, PortFault]:
+        """By the port's index. One bad port misleads the later checks, so they are not made."""
         counts, means = self._blocks.means()
         if np.count_nonzero(counts) < _FEWEST_BLOCKS:
             return {}
+        outer = range(4)
         with np.errstate(all="ignore"):
             tip = _TipStretches(counts[counts > 0], means[:, counts > 0], self._count_pa)
-            faults: dict[int, PortFault] = {}
-            for port in range(5):
-                held = tip.centre_is_held() if port == _CENTRE else tip.outer_is_held(port)
-                if tip.is_at_reference(port).any():
-                    faults[port] = "port_at_reference"
-                elif (held & (tip.spread > _LEAST_FLOW_PA)).any():
-                    faults[port] = "port_held"
-        return faults
+            checks: list[tuple[PortFault, dict[int, Bools]]] = [
+                ("port_at_reference", {port: tip.outer_is_at_reference(port) for port in outer}),
+                ("port_held", {port: tip.outer_is_held(port) for port in outer}),
+                ("port_at_reference", {_CENTRE: tip.centre_is_at_reference(may_be_suction)}),
+                ("port_held", {_CENTRE: tip.centre_is_held()}),
+            ]
+        flowing = tip.spread > _LEAST_FLOW_PA
+        for fault, by_port in checks:
+            if ports := [port for port, stretches in by_port.items() if stretches[flowing].any()]:
+                return dict.fromkeys(ports, fault)
+        return {}
 
 
 class _TipStretches(Stretches):
@@ -102,7 +112,7 @@ class _TipStretches(Stretches):
         held &= self.cone_deviation > _CONE_MOVES * self.dynamic
         # A fan scales all pressures together, so one near the reference moves little. In a suction
         # tunnel that is the centre's.
-        follows = np.minimum(2 * np.abs(self.mean[_CENTRE] / self.mean[_RING]), 1)
+        follows = np.clip(3 * np.abs(self.mean[_CENTRE] / self.mean[_RING]) - 0.15, 0, 1)
         for own, others in ((self.trend, self.slow), (self.whole, self.whole)):
             turning = np.hypot(others[_PITCH], others[_YAW])
             by_turning = turning * (0.02 + 0.1 * turning / self.dynamic)
@@ -127,26 +137,38 @@ class _TipStretches(Stretches):
             )
         return held
 
-    def is_at_reference(self, port: int) -> Bools:
-        mean, zero_error = self.mean, np.maximum(_ZERO_ERROR_PA, 0.003 * self.spread)
-        at_zero = (np.abs(mean[port]) < zero_error) & (self.trend[port] < zero_error)
-        at_zero &= self._is_quiet(port)
-        others = mean[[outer for outer in range(4) if outer != port]]
-        above, below = others.min(axis=0) > _WELL_AWAY_PA, others.max(axis=0) < -_WELL_AWAY_PA
-        if port != _CENTRE:
-            return at_zero & (above | below) & (np.abs(mean[_SADDLE]) > 0.3 * self.spread)
+    def centre_is_at_reference(self, may_be_suction: bool) -> Bools:
+        alone = self._is_at_reference(_CENTRE) & (np.abs(self.mean[_RING]) > _WELL_AWAY_PA)
+        if not may_be_suction:
+            return alone
         # Air drawn from the room has no more total pressure than the reference, so a sound centre
         # port reads below it by what the flow's angle costs. On the axis the two look the same.
-        cost = self.cone / 8
-        too_high = (cost > _ZERO_ERROR_PA) & (mean[port] > -0.3 * cost)
-        return at_zero & (above | below & too_high)
+        cost, centre = self.cone / 8, self.mean[_CENTRE]
+        too_high = (cost > _ZERO_ERROR_PA) & (centre > -0.3 * cost)
+        # A zero's error can hide a smaller cost, but seldom cancels it.
+        unsure = np.abs(centre) + 2 * self.whole[_CENTRE] / np.sqrt(self.rows)
+        too_high |= (cost > max(0.1, 0.6 * self.count_pa)) & (unsure < 0.4 * cost)
+        return alone & (too_high | (self.mean[_RING] > 0))
+
+    def outer_is_at_reference(self, port: int) -> Bools:
+        others = self.mean[[outer for outer in range(4) if outer != port]]
+        away = (others.min(axis=0) > _WELL_AWAY_PA) | (others.max(axis=0) < -_WELL_AWAY_PA)
+        return self._is_at_reference(port) & away & (np.abs(self.mean[_SADDLE]) > 0.3 * self.spread)
+
+    def _is_at_reference(self, port: int) -> Bools:
+        zero_error = np.maximum(_ZERO_ERROR_PA, 0.003 * self.spread)
+        at_zero = (np.abs(self.mean[port]) < zero_error) & (self.trend[port] < zero_error)
+        return at_zero & self._is_quiet(port) & (self.share_of_run > _SHARES_OF_RUN[0])
 
     def _is_quiet(self, port: int) -> Bools:
         """It varies no more than a transducer does by itself."""
         return self.whole[port] < np.maximum(max(_NOISE_PA, self.count_pa), _NOISE * self.dynamic)
 
     def _is_still(self, port: int, deviation: Floats, expected: Floats) -> Bools:
-        share = np.where(self.is_most_of_run, _STILL_FOR_MOST_OF_RUN, _STILL)
-        share[self.is_only_noise[port] & self._is_quiet(port)] = _STILL_BUT_FOR_NOISE
+        share = np.where(
+            self.is_only_noise[port] & self._is_quiet(port),
+            np.interp(self.share_of_run, _SHARES_OF_RUN, _STILL_BUT_FOR_NOISE),
+            np.interp(self.share_of_run, _SHARES_OF_RUN, _STILL_BUT_FOR_DRIFT),
+        )
         unseen = max(0.2 * self.count_pa, 0.005)  # a port that moves by less than a count
         return np.maximum(deviation[port], unseen) < share * expected

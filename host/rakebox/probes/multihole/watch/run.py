@@ -63,10 +63,11 @@ class RunWatch:
         """The doubts so far. Judging takes a few milliseconds a tip, so ask at the end."""
         self._take_waiting()
         named: dict[str, list[str]] = defaultdict(list)
+        may_be_suction = not any(own.rose_above_reference for own in self._ports.values())
         for tip, history in self._ports.items():
-            for port, kind in history.faults().items():
+            for port, kind in history.faults(may_be_suction).items():
                 named[kind].append(FIVE_HOLE.ports[port] + (tip and f" of tip {tip}"))
-        for kind, ports in named.items():
+        for ports in named.values():
             ports[0] = f"Port{'s' * (len(ports) > 1)} {ports[0]}"
         if tips := self._tips_out_of_line():
             named["tip_out_of_line"] = [f"tip{'s' * (len(tips) > 1)} {tips[0]}", *tips[1:]]

@@ -24,9 +24,9 @@ class Stretches:
         rows, length = rows_before[end] - rows_before[start], end - start
         kept = (rows >= _FEWEST_ROWS) & (length >= _FEWEST_BLOCKS) | (length == blocks)
         start, end, length = start[kept], end[kept], length[kept]
-        self._counts, self._start, self._end, self._rows = counts, start, end, rows[kept]
+        self._counts, self._start, self._end, self.rows = counts, start, end, rows[kept]
 
-        self.is_most_of_run: Bools = 2 * length >= blocks
+        self.share_of_run = length / blocks
         self.mean = self.mean_of(means)
         slow = self.variance_of(means)
         self.slow = np.sqrt(slow)  # the standard deviation of the blocks' means
@@ -43,7 +43,7 @@ class Stretches:
 
     def mean_of(self, by_block: Floats) -> Floats:
         sums = np.cumsum(np.insert(by_block * self._counts, 0, 0, axis=-1), axis=-1)
-        return (sums[..., self._end] - sums[..., self._start]) / self._rows
+        return (sums[..., self._end] - sums[..., self._start]) / self.rows
 
     def variance_of(self, by_block: Floats) -> Floats:
         centred = by_block - by_block[..., -1:]
