@@ -45,6 +45,11 @@ def outline(path: Path, most_characters: int) -> str | None:
     return "".join(parts)
 
 
+def count_besides_numbers(text: str) -> int:
+    """About how many lists, objects, keys, strings and constants the JSON text holds."""
+    return text.count('"') // 2 + sum(map(text.count, ("[", "{", "null", "true", "false")))
+
+
 def _ends(numbers: re.Match[str]) -> str:
     first, comma, rest = numbers[0].partition(",")
     return first.strip() + comma + rest.rpartition(",")[2].strip()

@@ -21,13 +21,13 @@ from pydantic_core import ErrorDetails
 from rakebox.base.arrays import Floats
 from rakebox.base.errors import RakeboxError
 from rakebox.base.files import PathLike, existing_file, write_text
-from rakebox.base.json_scan import outline
+from rakebox.base.json_scan import count_besides_numbers, outline
 
 # A larger file is first judged by its outline, since parsing takes many times its size in memory.
 _PARSED_AT_ONCE_BYTES = 1_000_000
 # Sound documents are large only through their lists of numbers, which an outline leaves out.
 _LONGEST_OUTLINE = 16_000_000
-_MOST_LISTS_AND_OBJECTS = 400_000
+_MOST_OTHER_VALUES = 400_000
 
 
 class InvalidValue(RakeboxError, ValueError):
@@ -200,7 +200,7 @@ def _check_outline(file: Path, document: type[Document]) -> None:
         text = outline(file, _LONGEST_OUTLINE)
     except UnicodeError:
         raise _not_unicode(str(file), stored) from None
-    if text is None or text.count("[") + text.count("{") > _MOST_LISTS_AND_OBJECTS:
+    if text is None or count_besides_numbers(text) > _MOST_OTHER_VALUES:
         raise RakeboxError(
             f"{file} is not a {stored.kind} file: it holds far more than one can. {stored.remedy}"
         )

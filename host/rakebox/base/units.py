@@ -125,6 +125,7 @@ _UNITS: dict[Quantity, dict[str, _Unit]] = {
     "percentage": {"%": _Unit(1.0, "percent pct")},
 }
 
+_MAGNITUDES = (1e-30, 1e15)
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,].*|)")
 _PRESSURE_REFERENCE = re.compile(r"^(?:absolute|abs)|(?:absolute|abs|gauge|gage|diff|[agd])$")
 
@@ -198,6 +199,16 @@ def convert(value: Value, unit: str, to_unit: str, quantity: Quantity, is_spread
     return from_si(to_si(value, unit, quantity), to_unit, quantity)
 
 
+def check_magnitude(number: float) -> None:
+    """Refuse a typed number that no measurement has, and on which the arithmetic would overflow."""
+    low, high = _MAGNITUDES
+    if number and not low <= abs(number) <= high:
+        raise RakeboxError(
+            f"{number:g} is out of range. Give a finite number whose size is from {low:g} to "
+            f"{high:g}."
+        )
+
+
 def is_bare_number(text: str) -> bool:
     match = _NUMBER_AND_UNIT.fullmatch(text)
     return match is not None and not match[2].strip()
@@ -208,4 +219,5 @@ def parse_quantity(text: str, quantity: Quantity, default_unit: str) -> float:
     match = _NUMBER_AND_UNIT.fullmatch(text)
     if not match or not math.isfinite(float(match[1])):
         raise RakeboxError(f"'{text}' is no {quantity}. Write it like '20.5 {default_unit}'.")
+    check_magnitude(float(match[1]))
     return to_si(float(match[1]), match[2].strip() or default_unit, quantity)

@@ -7,6 +7,7 @@ import click
 from tqdm import tqdm
 
 from rakebox.cli.options import ABOVE_ZERO
+from rakecore.kernel.scaling import MAX_AVERAGE
 
 port_option = click.option(
     "--port",
@@ -56,5 +57,5 @@ rate_option = click.option(
     "--rate", "rate_hz", type=ABOVE_ZERO, metavar="HZ", help="Scans per second."
 )
 average_option = click.option(
-    "--average", type=click.IntRange(min=1), help="Readings averaged in each scan."
+    "--average", type=click.IntRange(1, MAX_AVERAGE), help="Readings averaged in each scan."
 )

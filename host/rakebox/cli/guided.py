@@ -13,7 +13,7 @@ import click
 import numpy as np
 
 from rakebox.base import RakeboxError
-from rakebox.base.units import Quantity, from_si, parse_quantity
+from rakebox.base.units import Quantity, check_magnitude, from_si, parse_quantity
 from rakebox.base.wording import in_runs
 from rakebox.cli.box_options import port_option
 from rakebox.cli.options import PATH, WithUnit, option_group, stated
@@ -53,8 +53,8 @@ class Series(click.ParamType):  # type: ignore[type-arg]
 
 def _numbers(text: str) -> list[float]:
     numbers = [float(word) for word in text.split(":" if ":" in text else ",")]
-    if not np.isfinite(numbers).all():
-        raise ValueError(text)
+    for number in numbers:
+        check_magnitude(number)
     if ":" not in text:
         return numbers
     first, last, step = numbers

@@ -10,7 +10,14 @@ import click
 from rakebox.base import Gas, RakeboxError
 from rakebox.base.bare_celsius import doubt_bare_celsius, expecting_units
 from rakebox.base.directions import AngleSystem
-from rakebox.base.units import NOT_ABSOLUTE, Quantity, is_bare_number, is_gauge, parse_quantity
+from rakebox.base.units import (
+    NOT_ABSOLUTE,
+    Quantity,
+    check_magnitude,
+    is_bare_number,
+    is_gauge,
+    parse_quantity,
+)
 from rakebox.measurement.conditions import StatedGas
 from rakebox.sources import ReadOptions
 from rakebox.tables import TableOptions
@@ -21,8 +28,21 @@ PATH = click.Path(path_type=Path)
 
 _DECIMAL_MARKS: dict[str, Literal[".", ","]] = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
+
+class FiniteRange(click.FloatRange):
+    """click's own range lets NaN through, since it fails every comparison."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        try:
+            check_magnitude(number)
+        except RakeboxError as error:
+            self.fail(str(error), param, ctx)
+        return number
+
+
 ANGLE_SYSTEM = click.Choice(get_args(AngleSystem))
-ABOVE_ZERO = click.FloatRange(min=0, min_open=True)
+ABOVE_ZERO = FiniteRange(min=0, min_open=True)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 
