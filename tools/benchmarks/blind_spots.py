@@ -11,11 +11,21 @@ from pathlib import Path
 import numpy as np
 
 from rakebox.base import Floats
+from rakebox.measurement import Samples
+from rakebox.sources import FileSource, ReadOptions
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
-from support.sphere import sphere_ports
-from support.watched_runs import as_read, reduced, sound_run, sound_survey, surveyed, watched
+from support.sphere import sphere_ports  # type: ignore[import-not-found]
+from support.watched_runs import (  # type: ignore[import-not-found]
+    as_read,
+    reduced,
+    sound_run,
+    sound_survey,
+    surveyed,
+    watched,
+)
 
+MEASURED_RAKE = Path(__file__).resolve().parents[3] / "shared/data/nasa-rake"
 DYNAMIC_PA = 240
 RUNS = 2000
 
@@ -84,6 +94,9 @@ def sound_data() -> None:
     print(f"Sound runs doubted: {sum(bool(watched(sound_run(s))) for s in seeds)} of {RUNS}")
     doubted = sum(surveyed(sound_survey(seed))[0].any() for seed in seeds)
     print(f"Sound surveys doubted: {doubted} of {RUNS}")
+    sources = [FileSource(path, ReadOptions()) for path in sorted(MEASURED_RAKE.glob("*.pcf"))]
+    doubted = sum(bool(watched(Samples.joined(list(own.samples())).ports.T)) for own in sources)
+    print(f"Files of the measured rake doubted: {doubted} of {len(sources)}")
 
 
 def cost() -> None:
