@@ -1,28 +1,15 @@
-"""A survey's raw pressures as a table: from any scanner, and for any other program."""
-
-from dataclasses import replace
+"""A survey's raw pressures as a table, and what of each reading comes back from it."""
 
 import numpy as np
 import pandas as pd
-from natsort import natsorted
 
-from rakebox.base import Floats, Ints, PathLike, RakeboxError, Texts, option
-from rakebox.base.errors import warn
-from rakebox.base.gas import DRY_AIR
-from rakebox.base.wording import in_runs
-from rakebox.measurement import Samples
-from rakebox.measurement.conditions import ROOM_AIR, Conditions
-from rakebox.measurement.provenance import Provenance
+from rakebox.base import RakeboxError
 from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, as_cell
-from rakebox.sources import FileSource, ReadOptions
 from rakebox.survey.plan import SurveyPlan
-from rakebox.tables import Column, Table, TableOptions, read_table
-from rakebox.workflows.acquisition import StationFile, StationReading, TipReading
-from rakebox.workflows.acquisition.averaging import average_tip
+from rakebox.workflows.acquisition import StationFile, TipReading
 from rakebox.workflows.acquisition.records import AVERAGE_COLUMNS
-from rakecore import flags
 
-_STORED = "stored"  # a reading as the survey holds it, with its blocks and transducers
+STORED_COLUMN = "stored"  # a reading as the survey holds it, with its blocks and transducers
 
 
 def station_table(file: StationFile[SurveyPlan]) -> pd.DataFrame:
@@ -36,7 +23,7 @@ def station_table(file: StationFile[SurveyPlan]) -> pd.DataFrame:
             place = {"station": station, **file.stations[station], "tip": name}
             stored = {
                 PROVENANCE_COLUMN: as_cell(reading.provenance),
-                _STORED: tip.model_dump_json(exclude_defaults=True),
+                STORED_COLUMN: tip.model_dump_json(exclude_defaults=True),
             }
             rows.append({**place, **cells, **spares, "flags": tip.problem, **stored})
     if not rows:
@@ -44,94 +31,7 @@ def station_table(file: StationFile[SurveyPlan]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def import_stations(
-    file: StationFile[SurveyPlan],
-    path: PathLike,
-    options: ReadOptions | None = None,
-    tips: tuple[str, ...] = (),
-) -> list[int]:
-    """Store the table's stations, and return their numbers. Repeated rows are averaged.
-
-    `tips` are the table's names in the rake's order. Left out, the names are sorted, unless the
-    table is an export, which has them in order. `file.announcer` gathers what was warned of.
-    """
-    options, plan = options or ReadOptions(), file.plan
-    columns = [_column(name) for name in plan.coordinates]
-    own = [column.name for column in columns]
-    table = read_table(path, columns, _only(options.table, own, keep=True))
-    source = FileSource(path, replace(options, table=_only(options.table, own, keep=False)))
-    source.announcer = file.announcer
-    pieces = list(source.samples())
-    samples = _with_blanks_filled(Samples.joined(pieces), options)
-    file.announcer.add(samples.provenance, path)
-    named = samples.tips
-    assert named is not None
-    stored = [cell for piece in pieces for cell in piece.other.get(_STORED, [""] * len(piece))]
-    names = _tip_order(table, named, tips, plan, is_export=_as_stored(stored[0]) is not None)
-    stations, earlier = _stations(table, plan), file.readings()
-    # A tip known only by its position takes the calibration's tips in order, as a box's does.
-    unnamed = frozenset(name for at, name in enumerate(names, 1) if name in ("", str(at)))
-    samples = replace(samples, unnamed=unnamed)
-
-    def tip_reading(station: int, position: int, rows: Ints) -> TipReading:
-        name = names[position]
-        if len(rows := rows[named[rows] == name]):
-            reading = average_tip(name, samples[rows])
-            return _restored(reading, _as_stored(stored[rows[0]]) if len(rows) == 1 else None)
-        if station in earlier:
-            return earlier[station].tips[position]
-        return TipReading(
-            name=None if name in unnamed else name, average=None, flags=flags.MISSING_VALUE
-        )
-
-    readings = {}
-    for station in np.unique(stations).tolist():
-        rows = np.flatnonzero(stations == station)
-        own_tips = (tip_reading(station, position, rows) for position in range(len(names)))
-        provenance = samples.provenance
-        if station in earlier and len(set(named[rows])) < len(names):
-            provenance |= earlier[station].provenance  # some of its tips stay
-        readings[station] = StationReading.of(own_tips, provenance)
-    if not any(tip.average for reading in readings.values() for tip in reading.tips):
-        raise RakeboxError(
-            f"{path} has no whole reading, so nothing is stored. Give all five pressures on a row."
-        )
-    file.add(readings)
-    file.announcer.add(_left_out(file, readings, samples), path)
-    return list(readings)
-
-
-def _with_blanks_filled(samples: Samples, options: ReadOptions) -> Samples:
-    """An empty pressure or temperature of the gas must not cost a row its five pressures."""
-    conditions, doubts = samples.conditions, {}
-    values = {"p_ref_pa": conditions.p_ref, "temperature_k": conditions.temperature}
-    has_pressures, assumed = np.isfinite(samples.ports).all(axis=0), {}
-    for name in ROOM_AIR:
-        if not (blank := np.isnan(values[name]) & has_pressures).any():
-            continue
-        given, stated = values[name][np.isfinite(values[name])], getattr(options, name)
-        usual = float(np.median(given)) if len(given) else ROOM_AIR[name]
-        values[name] = np.where(blank, usual if stated is None else stated, values[name])
-        if stated is None:
-            assumed[name] = usual
-            doubts[f"blank_{name}"] = (
-                f"The column {name.rpartition('_')[0]} is empty on lines "
-                f"{in_runs(samples.lines[blank].tolist())}. Their pressures are kept."
-            )
-    filled = Conditions.of(
-        len(samples), *values.values(), options.gas or DRY_AIR, ports=samples.ports
-    )
-    has_gas = np.isfinite(conditions.gas_constant + conditions.gamma)
-    filled = replace(
-        filled,
-        gas_constant=np.where(has_gas, conditions.gas_constant, filled.gas_constant),
-        gamma=np.where(has_gas, conditions.gamma, filled.gamma),
-    )
-    provenance = samples.provenance | Provenance(assumed=assumed, doubts=doubts)
-    return replace(samples, conditions=filled, provenance=provenance)
-
-
-def _as_stored(cell: object) -> TipReading | None:
+def as_stored(cell: object) -> TipReading | None:
     """None where the table is not an export."""
     try:
         return TipReading.model_validate_json(str(cell)) if str(cell).startswith("{") else None
@@ -139,7 +39,7 @@ def _as_stored(cell: object) -> TipReading | None:
         return None
 
 
-def _restored(reading: TipReading, stored: TipReading | None) -> TipReading:
+def restored(reading: TipReading, stored: TipReading | None) -> TipReading:
     """With what an export keeps of the time behind a mean. The table's own columns hold."""
     if stored is None or (stored.average is None) != (reading.average is None):
         return reading
@@ -148,97 +48,3 @@ def _restored(reading: TipReading, stored: TipReading | None) -> TipReading:
         kept = stored.average.model_dump(include={"blocks_pa", "readings", "resolution_pa"})
         average = average.model_copy(update=kept)
     return stored.model_copy(update={"name": reading.name, "average": average})
-
-
-def _left_out(
-    file: StationFile[SurveyPlan], readings: dict[int, StationReading], samples: Samples
-) -> Provenance:
-    doubts = {}
-    if (partial := np.isnan(samples.ports).any(axis=0)).any():
-        lines = in_runs(samples.lines[partial].tolist())
-        doubts["partial_rows"] = f"A pressure is missing on lines {lines}, which are not used."
-    lacking = [
-        station
-        for station, reading in readings.items()
-        for tip, inside in zip(
-            reading.tips, file.plan.tips_inside(file.stations[station]), strict=True
-        )
-        if inside and tip.average is None
-    ]
-    if lacking:
-        doubts["lacking_tips"] = (
-            f"Stations {in_runs(lacking)} are stored with a tip that has no reading. Import those "
-            "readings too, or take the stations again."
-        )
-    return Provenance(doubts=doubts)
-
-
-def _column(coordinate: str) -> Column:
-    name, unit = coordinate.split("_")
-    return Column(name, "angle" if unit == "deg" else "length", unit)
-
-
-def _only(options: TableOptions, names: list[str], *, keep: bool) -> TableOptions:
-    """What the user states about these columns, or about all the others."""
-    return replace(
-        options,
-        columns={name: text for name, text in options.columns.items() if (name in names) == keep},
-        negate=[name for name in options.negate if (name in names) == keep],
-        units=[
-            unit
-            for unit in options.units
-            if "=" not in unit or (unit.split("=")[0].strip() in names) == keep
-        ],
-    )
-
-
-def _tip_order(
-    table: Table, named: Texts, given: tuple[str, ...], plan: SurveyPlan, *, is_export: bool
-) -> list[str]:
-    count, in_order = len(plan.rake.tips), list(dict.fromkeys(named))
-    found = natsorted(in_order)
-    if "" in found and (count > 1 or len(found) > 1):
-        raise RakeboxError(
-            f"{table.path}, line {table.lines[(named == '').argmax()]} names no tip. Give every "
-            "row its tip in a column 'tip'."
-        )
-    numbers = [str(number) for number in range(1, count + 1)]
-    if given or (is_export and len(found) == count):
-        names = list(given) or in_order
-    else:
-        names = numbers if set(found) <= set(numbers) else found
-    if len(set(names)) != count or len(names) != count or not set(found) <= set(names):
-        raise RakeboxError(
-            f"The rake has {count} tips, and {table.path} has these: {', '.join(found)}. Name the "
-            f"rake's tips in their order with {option('tips')}."
-        )
-    if not given and names not in (numbers, in_order):
-        warn(
-            f"The rake's tips are taken in the order {', '.join(names)}, though {table.path} has "
-            f"them in another. If that is wrong, import again with {option('tips')}."
-        )
-    return names
-
-
-def _stations(table: Table, plan: SurveyPlan) -> Ints:
-    """Each row's station."""
-    line, offset = (
-        _planned(table, plan, name, np.array(planned))
-        for name, planned in zip(plan.coordinates, (plan.lines, plan.offsets_m), strict=True)
-    )
-    return line * len(plan.offsets_m) + offset + 1
-
-
-def _planned(table: Table, plan: SurveyPlan, coordinate: str, planned: Floats) -> Ints:
-    name, unit = coordinate.split("_")
-    values = np.degrees(table.numbers[name]) if unit == "deg" else table.numbers[name]
-    distinct, which = np.unique(values, return_inverse=True)
-    nearest = np.array([np.abs(planned - value).argmin() for value in distinct])[which]
-    if (astray := ~(np.abs(planned[nearest] - values) <= plan.tolerance(coordinate))).any():
-        row = int(astray.argmax())
-        raise RakeboxError(
-            f"{table.where(row, name)}: {values[row]:g} {unit} is no station of the plan, whose "
-            f"nearest is {planned[nearest[row]]:g} {unit}. Give the first tip's place on every "
-            "row and check the unit, or plan the survey to match."
-        )
-    return nearest

@@ -123,9 +123,9 @@ def _calibrated_tips(
             "Take them again with `rakebox survey take --redo`."
         )
     tips = [calibration.tip(name) if name else None for name in first]
-    for tip, placed in zip(tips, plan.rake.tips, strict=True):
+    for tip, on_rake in zip(tips, plan.rake.tips, strict=True):
         mounted = tip and (tip.mounting.pitch_deg or tip.mounting.yaw_deg)
-        if mounted and (placed.pitch_deg or placed.yaw_deg):
+        if mounted and (on_rake.pitch_deg or on_rake.yaw_deg):
             warn(
                 "The calibration has mounting angles and the rake has misalignments. Both are "
                 "applied: check that they are not the same angles."

@@ -13,7 +13,8 @@ from rakebox.survey.duct import RectangularDuct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, RakeTip
 from rakebox.survey.results import analyse_survey
-from rakebox.survey.station_table import import_stations, station_table
+from rakebox.survey.station_import import import_stations
+from rakebox.survey.station_table import station_table
 from rakebox.survey.stations import reduce_survey
 from rakebox.workflows.acquisition.store import StationFile
 from support.environment import FIXTURES

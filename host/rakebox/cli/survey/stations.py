@@ -16,7 +16,8 @@ from rakebox.sources import ReadOptions
 from rakebox.survey.duct import Duct, RoundDuct
 from rakebox.survey.plan import SurveyPlan, plan_survey
 from rakebox.survey.rake import Rake, StemAxis, read_rake
-from rakebox.survey.station_table import import_stations, station_table
+from rakebox.survey.station_import import import_stations
+from rakebox.survey.station_table import station_table
 from rakebox.tables import write_table
 from rakebox.workflows.acquisition import StationFile
 
