@@ -24,6 +24,7 @@ from rakebox.probes.pitot.fluid import Fluid
 from rakebox.probes.pitot.profile import REASONS, PitotProfile, correct_pitot_profile
 from rakebox.tables import Column, check_table_output
 from rakebox.tables.cases import Cases, gather_cases
+from rakebox.tables.headers import Wanted
 
 _COLUMNS = (
     Column("y", "length", "m", aliases=("wall_distance",)),
@@ -84,8 +85,9 @@ def command(
     corrections = methods.PitotCorrections(
         **{name: given.pop(name) for name in vars(methods.MCKEON)}
     )
-    fluctuations = () if corrections.turbulence == "none" else _FLUCTUATIONS
+    fluctuations = _FLUCTUATIONS[: {"none": 0, "simple": 1}.get(corrections.turbulence)]
     cases = gather_cases(profile, _COLUMNS + fluctuations, {}, given.pop("table"))
+    _warn_of_unused_fluctuations(cases)
     preston_dp = given.pop("preston_dp")
     given |= {f"{column.name}_m_s": cases.numbers.get(column.name) for column in fluctuations}
     result = correct_pitot_profile(
@@ -109,6 +111,15 @@ def command(
         "d_plus": result.d_plus,
     }
     show_results(result.points, cases, summary, output=output, units=units, as_json=as_json)
+
+
+def _warn_of_unused_fluctuations(cases: Cases) -> None:
+    found = (Wanted(column).among(list(cases.other)) for column in _FLUCTUATIONS)
+    if headers := ", ".join(f"'{heading.text}'" for each in found for heading in each):
+        warn(
+            f"{cases.path}: these columns are not used: {headers}. To correct for turbulence, use "
+            "--turbulence simple with u_rms, or full with all three."
+        )
 
 
 def _measured_speed(cases: Cases, fluid: Fluid) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from rakebox.base import Ints, PathLike, RakeboxError, warn
 from rakebox.survey.duct import Duct
 from rakebox.survey.points import FLAG_NAMES, QUANTITIES, SurveyPoints
-from rakebox.tables import Column, Table, TableOptions, read_table
+from rakebox.tables import Column, Table, TableOptions, read_table, warn_of_unused
 from rakecore import flags
 
 _PLACE = (Column("y", "length", "m"), Column("z", "length", "m"))
@@ -17,12 +17,15 @@ _VALUES = (
     Column("p_static", "pressure", "Pa", required=False),
     Column("density", "density", "kg/m3", required=False),
 )
+# Beside a density they are no inputs, as in the output of reduce, which passes them through.
+_OF_THE_GAS = ("p_ref", "temp", "static_temp", "humidity", "rh", "water", "molar", "gas", "gamma")
 _BITS = {name: bit for bit, name in FLAG_NAMES}
 
 
 def read_points(path: PathLike, duct: Duct, options: TableOptions | None = None) -> SurveyPoints:
     """Only y, z and velocity_x are needed. A figure whose inputs the table lacks is NaN."""
     table = read_table(path, [*_PLACE, *_VALUES, Column("flags", "text", required=False)], options)
+    warn_of_unused(table, expected=_OF_THE_GAS if "density" in table.numbers else ())
     for column in _PLACE:
         empty = np.isnan(table.numbers[column.name])
         table.refuse(empty, column.name, " is empty. Give every row its place.")

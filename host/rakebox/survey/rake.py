@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from rakebox.base import Floats, PathLike, RakeboxError, Record, validated
 from rakebox.probes.multihole import Mounting
 from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG
-from rakebox.tables import Column, read_table
+from rakebox.tables import Column, read_table, warn_of_unused
 
 StemAxis: TypeAlias = Literal["+w", "-w", "+v", "-v"]
 
@@ -64,10 +64,14 @@ class Rake(Record):
 
 def read_rake(path: PathLike, stem: StemAxis = "+w") -> Rake:
     """From a table with a row for each tip: offset, and perhaps pitch, yaw and roll."""
-    angles = [Column(name, "angle", "deg", required=False) for name in _MISALIGNMENTS]
+    angles = [
+        Column(name, "angle", "deg", required=False, aliases=(f"{name}_offset", f"{name}_angle"))
+        for name in _MISALIGNMENTS
+    ]
     table = read_table(
         path, [Column("offset", "length", "m"), Column("tip", required=False), *angles]
     )
+    warn_of_unused(table, every=True)
     for name, values in table.numbers.items():
         table.refuse(
             np.isnan(values), name, " is empty. Give a number, or remove an unused column."

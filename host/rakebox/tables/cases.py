@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from rakebox.base import Floats, Ints, RakeboxError, Texts, option, warn
 from rakebox.base.units import NOT_ABSOLUTE, is_gauge
-from rakebox.tables import Column, Table, TableOptions, read_table
+from rakebox.tables import Column, Table, TableOptions, read_table, warn_of_unused
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ def gather_cases(
         ]
         table = read_table(path, wanted, options)
         _refuse_gauge_columns(table, [c.name for c in columns if c.kind == "pressure"])
+        warn_of_unused(table)
         cases = Cases(dict(table.numbers), path, table.lines, table.other)
     for column in columns:
         value, flag = stated.get(column.name), option(column.name)

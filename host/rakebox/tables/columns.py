@@ -19,6 +19,7 @@ class Column:
     required: bool = True
     aliases: tuple[str, ...] = ()  # tried in order, after the name
     absolute: bool = False  # for a pressure: refuse values that cannot be absolute
+    passed_on: bool = False  # it is read, and also stays among the table's other columns
 
     @property
     def quantity(self) -> Quantity | None:
@@ -36,6 +37,7 @@ class TableOptions:
         decimal: The decimal mark, "." or ",", where the numbers leave it open.
         encoding: Of text that is not Unicode, such as "cp1251".
         sheet: The sheet to read, where a workbook has several tables.
+        ignore: The headers of columns that are no inputs, so that no warning names them.
 
     Example:
         >>> calibration = rakebox.calibrate("examples/jet-calibration.csv", model="classic")
@@ -53,6 +55,7 @@ class TableOptions:
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    ignore: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,8 @@ class Table:
     headings: Mapping[str, Heading] = field(default_factory=dict)
     progress: float = 1.0  # the share of the file read once these rows are
     warnings: FileWarnings = field(default_factory=FileWarnings)
+    wanted: tuple[Column, ...] = ()  # all that was looked for
+    ignored: Sequence[str] = ()  # headers that are known to be no inputs
 
     def __len__(self) -> int:
         return len(self.lines)

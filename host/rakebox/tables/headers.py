@@ -10,7 +10,8 @@ from rakebox.base.units import is_unit
 from rakebox.tables.columns import Column, Heading
 
 _BRACKETED_UNIT = re.compile(r"(.*?)\[([^\[\]]*)\]|([^(]*)\((.*)\)|(.*?)\{(.*)\}", re.DOTALL)
-_BEFORE_UNIT = re.compile(r"\s+in\s+|[\s_/,-]+|(?=°)")
+_BEFORE_UNIT = re.compile(r"\s+in\s+|[\s_/,-]+|(?=[°%])")
+_PLAIN_UNITS = {"-": "", "%RH": "%"}
 _LONGEST_HEADER = 200
 
 
@@ -24,7 +25,7 @@ def name_and_unit(header: str) -> tuple[str, str]:
     """The two parts of "p1 [Pa]". Without brackets the unit is empty."""
     if len(header) <= _LONGEST_HEADER and (found := _BRACKETED_UNIT.fullmatch(header)):
         name, unit = (part.strip() for part in found.groups() if part is not None)
-        return name, "" if unit == "-" else unit
+        return name, _PLAIN_UNITS.get(unit.replace(" ", "").upper(), unit)
     return header, ""
 
 

@@ -20,7 +20,7 @@ from rakebox.tables.grid import Block, CellGrid, TableLayout
 from rakebox.tables.layout import find_layout, no_rows
 from rakebox.tables.numbers import NumberReader
 from rakebox.tables.plausibility import check_values, doubt_default_unit
-from rakebox.tables.stated import wanted_columns, with_stated_units
+from rakebox.tables.stated import wanted_columns, warn_of_idle_options, with_stated_units
 from rakebox.tables.text_input import text_grids
 from rakebox.tables.typed_input import ParquetGrid, sheet_grids
 
@@ -52,9 +52,7 @@ def read_table(
 
     lines = np.concatenate([part.lines for part in parts])
     numbers, texts, other = joined("numbers"), joined("texts"), joined("other")
-    return Table(
-        Path(path), numbers, texts, other, lines, parts[0].headings, 1.0, parts[0].warnings
-    )
+    return replace(parts[0], numbers=numbers, texts=texts, other=other, lines=lines, progress=1.0)
 
 
 def read_chunks(
@@ -66,6 +64,7 @@ def read_chunks(
     with _grids(file, options) as grids:
         grid, layout = find_layout(file, grids, wanted)
         layout = replace(layout, headings=with_stated_units(file, layout, columns, options))
+        warn_of_idle_options(file, layout, grid, options)
         found = [column for column in columns if column.name in layout.headings]
         reader = NumberReader(grid.separator, options.decimal)
         rows = 0
@@ -76,7 +75,7 @@ def read_chunks(
                 if not rows and column.quantity and not layout.headings[column.name].unit:
                     doubt_default_unit(table, column, layout.titles)
             rows += len(table)
-            yield table
+            yield replace(table, wanted=tuple(columns), ignored=options.ignore)
     if not rows:
         raise no_rows(file)
 
@@ -114,7 +113,8 @@ def _table(
     unread = dict(enumerate(block.columns))
     numeric = {}
     for column in columns:
-        cells = unread.pop(layout.headings[column.name].index)
+        index = layout.headings[column.name].index
+        cells = unread[index] if column.passed_on else unread.pop(index)
         if column.kind == "text":
             table.texts[column.name] = _texts(cells.cast(pa.string()).fill_null(""), is_text)
         elif column.kind == "percentage" and cells.type == pa.string():
@@ -128,7 +128,8 @@ def _table(
             name = header or f"column_{index + 1}"
             while name in table.other:
                 name += f"_{index + 1}"
-            table.other[name] = _texts(reader.with_points(cells), is_text)
+            as_text = cells.cast(pa.string()).fill_null("")
+            table.other[name] = _texts(reader.with_points(as_text), is_text)
     return table
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rakebox.base import RakeboxError, option
+from rakebox.base import RakeboxError, option, warn
 from rakebox.base.units import is_unit, same_unit, to_si
 from rakebox.tables.columns import Column, Heading, TableOptions
-from rakebox.tables.grid import TableLayout
+from rakebox.tables.grid import CellGrid, TableLayout
 from rakebox.tables.headers import Wanted
 
 
@@ -20,6 +20,20 @@ def wanted_columns(columns: Sequence[Column], options: TableOptions) -> list[Wan
         if not is_unit(unit):
             raise RakeboxError(f"'{unit}' is not a unit. Give one like kPa, inH2O, degF or rad.")
     return [Wanted(column, options.columns.get(column.name)) for column in columns]
+
+
+def warn_of_idle_options(
+    path: Path, layout: TableLayout, grid: CellGrid, options: TableOptions
+) -> None:
+    """Of those that find nothing to act on in this file."""
+    if options.sheet and grid.sheet is None:
+        warn(f"{path} is no workbook, so {option('TableOptions.sheet')} is not used.")
+    for keyword, names in (("negate", options.negate), ("units", _units_by_name(options))):
+        if absent := [name for name in names if name not in layout.headings]:
+            warn(
+                f"{path} has no column {' or '.join(absent)}, so what "
+                f"{option('TableOptions.' + keyword)} says of it is not used."
+            )
 
 
 def _units_by_name(options: TableOptions) -> dict[str, str]:

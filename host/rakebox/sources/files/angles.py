@@ -43,6 +43,13 @@ def table_directions(table: Table, system: str) -> tuple[Floats, Floats]:
     return directions.FROM_ANGLES[system](first, second)
 
 
+def overruled_angles(table: Table, system: str) -> list[str]:
+    """The columns of angles that hold something, but are not the pair that is read."""
+    used = _choose_pair(table, system)[0]
+    others = [column.name for column in angle_columns(system) if column.name not in used]
+    return [name for name in others if np.nan_to_num(table.numbers.get(name, 0.0)).any()]
+
+
 def _choose_pair(table: Table, system: str) -> tuple[tuple[str, str], str]:
     has_pitch_yaw = {"pitch", "yaw"} <= table.numbers.keys()
     if {"cone", "roll"} <= table.numbers.keys() and (system == "cone-roll" or not has_pitch_yaw):

@@ -1,21 +1,52 @@
-"""The reference pressure and temperature of a table's rows, checked against its ports."""
+"""The state of the gas on a table's rows, checked against its ports."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from rakebox.base import Floats, RakeboxError, option
 from rakebox.measurement import FIVE_HOLE, Conditions, Provenance
 from rakebox.measurement.conditions import read_or_stated, table_conditions
+from rakebox.measurement.provenance import GasState
+from rakebox.sources.files.gas_columns import GasColumns
 from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import Table
 from rakebox.tables.plausibility import USUAL_ABSOLUTE_PA, check_absolute_pressure
+from rakecore.gas import temperature_ratio
+
+# Gives each row's total and static pressure, against p_ref, if its gas is in this state.
+StreamPressures: TypeAlias = Callable[[Conditions], tuple[Floats, Floats]]
+
+_COLUMN_OF: dict[GasState, str] = {"p_ref_pa": "p_ref", "temperature_k": "temperature"}
 
 
 def conditions_of(
-    table: Table, ports: Floats, options: ReadOptions
+    table: Table, ports: Floats, options: ReadOptions, stream: StreamPressures | None = None
 ) -> tuple[Conditions, Provenance]:
+    """Only with `stream` can a static temperature be turned into the total one."""
     p_ref, temperature = (table.numbers.get(name) for name in ("p_ref", "temperature"))
     _check_reference(table, ports, options.p_ref_pa)
-    conditions, provenance = table_conditions(len(table), options, p_ref, temperature, ports)
+    has_reading = np.isfinite(ports).all(axis=0)
+    gas, static = GasColumns(table, options.gas), _static_temperature(table)
+    doubts = gas.doubts(has_reading)
+    if stream and static is not None:
+        temperature = static
+    elif static is not None:
+        doubts["static_temperature"] = (
+            f"The column '{table.headings['static_temperature'].text}' is not used, since only a "
+            "calibration can turn it into the total temperature. The stated or assumed total "
+            "temperature stands in. Give a column total_temperature."
+        )
+    elif has_reading.any():
+        doubts |= blank_columns(table, options)
+    stated = replace(options, gas=None) if gas else options
+    conditions, provenance = table_conditions(len(table), stated, p_ref, temperature, ports)
+    if gas:
+        ambient = np.where(conditions.p_ref == 0, ports.mean(axis=0), conditions.p_ref)
+        gas_constant, gamma = gas.properties(ambient, conditions.temperature)
+        conditions = replace(conditions, gas_constant=gas_constant, gamma=gamma)
     if (vacuum := conditions.p_ref + ports <= 0).any():
         row, port = np.argwhere(vacuum.T)[0]
         raise RakeboxError(
@@ -23,7 +54,49 @@ def conditions_of(
             f"{conditions.p_ref[row]:g} Pa, which is no more than a vacuum. Correct the value or "
             "its unit, or leave the cell empty."
         )
-    return conditions, provenance
+    if stream and static is not None:
+        conditions = _from_static(conditions, stream)
+    return conditions, provenance | Provenance(doubts=doubts)
+
+
+def blank_columns(table: Table, options: ReadOptions) -> dict[str, str]:
+    """A sentence for each column of the gas's state that is empty, with nothing in its place."""
+    return {
+        f"blank_{state}": f"The column '{table.headings[name].text}' is empty. Fill it in, or "
+        f"state its value with {option('ReadOptions.' + state)}."
+        for state, name in _COLUMN_OF.items()
+        if name in table.numbers
+        and not _is_filled(table, name)
+        and getattr(options, state) is None
+        and not (name == "temperature" and _is_filled(table, "static_temperature"))
+    }
+
+
+def overruled_columns(table: Table, options: ReadOptions) -> list[str]:
+    """Those that were read, but give way to another."""
+    has_both = _is_filled(table, "temperature") and _is_filled(table, "static_temperature")
+    return ["static_temperature"] * has_both + GasColumns(table, options.gas).overruled
+
+
+def _is_filled(table: Table, name: str) -> bool:
+    return bool(np.isfinite(table.numbers.get(name, np.nan)).any())
+
+
+def _static_temperature(table: Table) -> Floats | None:
+    """None unless it is the only temperature that the table has."""
+    is_alone = _is_filled(table, "static_temperature") and not _is_filled(table, "temperature")
+    return table.numbers["static_temperature"] if is_alone else None
+
+
+def _from_static(conditions: Conditions, stream: StreamPressures) -> Conditions:
+    """`conditions` come with the static temperature, and go with the total one."""
+    static = conditions.temperature
+    for _ in range(2):  # a probe's response depends a little on the temperature itself
+        p_total, p_static = (conditions.p_ref + pressure for pressure in stream(conditions))
+        with np.errstate(all="ignore"):
+            ratio = temperature_ratio(p_total, p_static, conditions.gamma)
+        conditions = replace(conditions, temperature=static * np.where(ratio > 1, ratio, 1))
+    return conditions
 
 
 def _check_reference(table: Table, ports: Floats, stated: float | None) -> None:

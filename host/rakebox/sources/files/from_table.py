@@ -1,28 +1,37 @@
 """Five-hole readings from a user's table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
 from rakebox.base import Bools, Floats, RakeboxError, option
 from rakebox.base.units import same_unit
-from rakebox.measurement import FIVE_HOLE, Conditions, Samples
+from rakebox.measurement import FIVE_HOLE, Conditions, Provenance, Samples
 from rakebox.measurement.head import to_rakebox_ports
 from rakebox.measurement.samples import KnownFlow
-from rakebox.sources.files.angles import angle_columns, table_directions
-from rakebox.sources.files.conditions import conditions_of
+from rakebox.sources.files.angles import angle_columns, overruled_angles, table_directions
+from rakebox.sources.files.conditions import blank_columns, conditions_of, overruled_columns
+from rakebox.sources.files.gas_columns import GAS_INPUTS
 from rakebox.sources.files.options import ReadOptions
-from rakebox.tables import Column, Table, read_chunks, read_table
+from rakebox.tables import Column, Table, read_chunks, read_table, unused_columns
+from rakebox.tables.headers import Wanted
 from rakecore import flags
 from rakecore import gas as relations
 
+# Gives the total and static pressure of each row, as a calibration finds them.
+Solver: TypeAlias = Callable[[Samples], tuple[Floats, Floats]]
+
+_STATIC = ("t_static", "t_stat", "static_temp", "temp_static", "temperature_static")
 _READING_COLUMNS = (
     *(Column(name, "pressure", "Pa", aliases=(f"port{name[1]}",)) for name in FIVE_HOLE.ports),
     Column("tip", "text", required=False),
     Column("temperature", "temperature", "degC", False, ("total_temperature", "t_total", "temp")),
     Column("p_ref", "pressure", "Pa", False, ("reference_pressure",)),
+    Column("static_temperature", "temperature", "degC", False, _STATIC, passed_on=True),
+    *GAS_INPUTS,
 )
 _CALIBRATION_COLUMNS = (
     Column("p_total", "pressure", "Pa", aliases=("total_pressure", "p_tot")),
@@ -36,12 +45,34 @@ _STATED_SPEED_COLUMNS = (
 _YES, _NO = ("1", "1.0", "true", "yes", "x"), ("", "0", "0.0", "false", "no")
 
 
-def table_samples(path: Path, options: ReadOptions) -> Iterator[Samples]:
+def table_samples(
+    path: Path, options: ReadOptions, solver: Solver | None = None
+) -> Iterator[Samples]:
+    """Without a `solver`, a static temperature cannot be used, and is named as unused."""
     names_tips = False
     for table in read_chunks(path, _READING_COLUMNS, options.table):
-        samples = _samples(table, options, names_tips)
+        samples = _samples(table, options, names_tips, solver)
         names_tips = samples.tips is not None
-        yield samples
+        doubts = _unused(table, options, expected=_jet_headers(table))
+        if options.angles != ReadOptions().angles:
+            doubts["unused_angles"] = (
+                f"No angles are read from it, so {option('ReadOptions.angles')} is not used."
+            )
+        yield replace(samples, provenance=samples.provenance | Provenance(doubts=doubts))
+
+
+def _jet_headers(table: Table) -> list[str]:
+    """A calibration table may be reduced as a check. Its jet's pressures are then no inputs."""
+    jet = [Wanted(column).among(list(table.other)) for column in _CALIBRATION_COLUMNS[:2]]
+    return [heading.text for found in jet for heading in found] if all(jet) else []
+
+
+def _unused(
+    table: Table, options: ReadOptions, expected: Sequence[str] = (), also: Sequence[str] = ()
+) -> dict[str, str]:
+    overruled = [*overruled_columns(table, options), *also]
+    sentence = unused_columns(table, expected=expected, also=overruled)
+    return {"unused_columns": sentence} if sentence else {}
 
 
 def table_calibration_run(path: Path, options: ReadOptions) -> Samples:
@@ -54,7 +85,10 @@ def table_calibration_run(path: Path, options: ReadOptions) -> Samples:
         if stated & {"mach", "speed"}:
             raise
         table = read_table(path, columns, options.table)
-    run = _samples(table, options, names_tips=False)
+    if blank := blank_columns(table, options):
+        raise RakeboxError(f"{path}: {' '.join(blank.values())}")
+    jet = table.numbers["p_total"], table.numbers["p_static"]
+    run = _samples(table, options, names_tips=False, solver=lambda _: jet)
     if run.tips is not None:
         table.refuse(run.tips == "", "tip", " is empty. Name the tip on every row.")
     known = KnownFlow(
@@ -64,10 +98,13 @@ def table_calibration_run(path: Path, options: ReadOptions) -> Samples:
         _test_rows(table),
         _stated_mach(table, run.conditions),
     )
-    return replace(run, known=known)
+    doubts = _unused(table, options, also=overruled_angles(table, options.angles))
+    return replace(run, known=known, provenance=run.provenance | Provenance(doubts=doubts))
 
 
-def _samples(table: Table, options: ReadOptions, names_tips: bool) -> Samples:
+def _samples(
+    table: Table, options: ReadOptions, names_tips: bool, solver: Solver | None
+) -> Samples:
     """A tip column names no tips for as long as it is empty."""
     _doubt_mixed_units(table)
     ports = np.array(
@@ -80,18 +117,19 @@ def _samples(table: Table, options: ReadOptions, names_tips: bool) -> Samples:
             tips = None
         else:
             found[unnamed] = flags.MISSING_VALUE
-    conditions, provenance = conditions_of(table, ports, options)
-    return Samples(
+    samples = Samples(
         origin=str(table.path),
         lines=table.lines,
         tips=tips,
         ports=ports,
-        conditions=conditions,
-        provenance=provenance,
+        conditions=Conditions.of(len(table)),
         flags=found,
         other=dict(table.other),
         progress=table.progress,
     )
+    stream = (lambda state: solver(replace(samples, conditions=state))) if solver else None
+    conditions, provenance = conditions_of(table, ports, options, stream)
+    return replace(samples, conditions=conditions, provenance=provenance)
 
 
 def _doubt_mixed_units(table: Table) -> None:

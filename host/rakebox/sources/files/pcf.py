@@ -13,7 +13,7 @@ from rakebox.measurement.head import to_rakebox_ports
 from rakebox.measurement.samples import KnownFlow
 from rakebox.sources.files.angles import table_directions
 from rakebox.sources.files.options import ReadOptions
-from rakebox.tables import Column, Table, read_table
+from rakebox.tables import Column, Table, read_table, warn_of_unused
 from rakebox.tables.reader import read_opening_rows
 from rakecore import gas as relations
 
@@ -48,15 +48,13 @@ def _pairs(rows: Iterable[Sequence[str]]) -> Iterable[tuple[str, str]]:
 
 
 def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Samples:
-    if options.table.negate:
-        warn(
-            f"{path} is a PCF file, whose signs are fixed. {option('TableOptions.negate')} does "
-            "not apply to it."
-        )
+    _warn_of_unused_options(path, header, options)
     units = [unit for unit in options.table.units if "=" not in unit]
     table = read_table(path, _COLUMNS, replace(options.table, columns={}, negate=(), units=units))
     if "p7" in table.numbers:
         raise RakeboxError(f"{path} is of a seven-hole probe. Give that of a five-hole probe.")
+    rivals = [pair[1] for pair in (("ps", "po"), ("ts", "to")) if set(pair) <= set(table.numbers)]
+    warn_of_unused(table, also=rivals)
     is_test = _test_rows(table, header)
     numbers = table.numbers
     ports = to_rakebox_ports(
@@ -82,6 +80,22 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Sample
             "test_row": is_test.astype(np.int64),
         },
     )
+
+
+def _warn_of_unused_options(path: Path, header: dict[str, str], options: ReadOptions) -> None:
+    given = {
+        "ReadOptions.p_ref_pa": options.p_ref_pa is not None,
+        "ReadOptions.temperature_k": options.temperature_k is not None,
+        "ReadOptions.angles": options.angles == "yaw-pitch",
+        "ReadOptions.ports": options.ports not in ("rakebox", _numbering(path, header, options)),
+        "TableOptions.columns": bool(options.table.columns),
+        "TableOptions.negate": bool(options.table.negate),
+        "TableOptions.units": any("=" in unit for unit in options.table.units),
+    }
+    for name in filter(given.get, given):
+        warn(
+            f"{path} is a PCF file, which settles that itself: {option(name)} does not apply to it."
+        )
 
 
 def _tip_name(path: Path, header: dict[str, str], stated: str | None) -> str | None:

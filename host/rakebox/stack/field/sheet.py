@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rakebox.base import PathLike, RakeboxError, Record, validated
+from rakebox.base import PathLike, RakeboxError, Record, option, validated, warn
+from rakebox.base.wording import in_runs
 from rakebox.stack.logbook import Log, Step, Store, entries, gas_key, point_key, steps_of
 from rakebox.stack.logbook.refusals import entry_for
 from rakebox.stack.logbook.setup import MAX_RUNS
 from rakebox.stack.tabular import column_for, require, stored_values
-from rakebox.tables import Column, Table, TableOptions, read_table
+from rakebox.tables import Column, Table, TableOptions, read_table, warn_of_unused
 
 # header: (the value's name, other headers)
 _OF_POINT = {
@@ -68,9 +69,23 @@ def import_sheet(
         Column("run", required=False),
         *(Column(name, "text", required=False) for name in ("port", "load", "time")),
     ]
-    rows = _rows(read_table(sheet, columns, options))
-    log = store.append(lambda log: _entries(log, rows, str(sheet), units))
+    table = read_table(sheet, columns, options)
+    rows = _rows(table)
+    has_both_angles = (rows.yaw.notna() & rows.angle.notna()).any()
+    warn_of_unused(table, every=True, also=["angle"] if has_both_angles else [])
+    lacking: dict[int, str] = {}
+    log = store.append(lambda log: _entries(log, rows, str(sheet), units, lacking))
+    if lacking:
+        warn(
+            f"{sheet}: lines {in_runs(lacking)} lack {_listed(lacking)}, so their points are "
+            "skipped, and their other values are not stored. Fill them in, and import into a new "
+            "test."
+        )
     return sum(len(log.readings(run)) for run in rows.run.unique())
+
+
+def _listed(lacking: dict[int, str]) -> str:
+    return " or ".join(f"'{label}'" for label in dict.fromkeys(lacking.values()))
 
 
 def _refuse_fractions(table: Table) -> None:
@@ -101,7 +116,10 @@ def _rows(table: Table) -> pd.DataFrame:
     return rows.assign(run=runs.astype(int), line=table.lines, **texts)
 
 
-def _entries(log: Log, rows: pd.DataFrame, sheet: str, units: str) -> Iterator[tuple[str, Record]]:
+def _entries(
+    log: Log, rows: pd.DataFrame, sheet: str, units: str, lacking: dict[int, str]
+) -> Iterator[tuple[str, Record]]:
+    """`lacking` gathers, by line, the value for want of which a point is skipped."""
     loads = {int(run): _one(group, "load", sheet) for run, group in rows.groupby("run")}
     for run, load in loads.items():
         if load and load != log.loads.get(run, load):
@@ -119,16 +137,21 @@ def _entries(log: Log, rows: pd.DataFrame, sheet: str, units: str) -> Iterator[t
         if log.readings(int(run)):
             raise RakeboxError(f"The test has readings in run {run}. Import into a new test.")
         yield from _checks(group, "before", sheet)
-        yield from _readings(group, steps, sheet, units)
+        yield from _readings(group, steps, sheet, units, lacking)
         gas = {name: _one(group, header, sheet) for header, (name, *_) in _OF_GAS.items()}
         if any(value is not None for value in gas.values()):
             step = steps[_plain(gas_key(int(run)))]
             yield step.key, entry_for(step, gas, f"{sheet}, run {run}", units)
         yield from _checks(group, "after", sheet)
+    if len(lacking) == len(rows):
+        raise RakeboxError(
+            f"Every row of {sheet} lacks {_listed(lacking)}, so nothing is imported. Add it, or "
+            f"say which column it is with {option('TableOptions.columns')}."
+        )
 
 
 def _readings(
-    rows: pd.DataFrame, steps: dict[str, Step], sheet: str, units: str
+    rows: pd.DataFrame, steps: dict[str, Step], sheet: str, units: str, lacking: dict[int, str]
 ) -> Iterator[tuple[str, Record]]:
     seen = set()
     for row in rows.to_dict("records"):
@@ -146,6 +169,7 @@ def _readings(
         if "yaw_deg" in values:
             values |= {"angle_deg": values.pop("yaw_deg"), "angle_is_yaw": True}
         if empty := [ask.label for ask in step.asks if ask.name not in values]:
+            lacking[row["line"]] = empty[0]
             yield step.key, entries.Skip(reason=f"line {row['line']} lacks '{empty[0]}'")
         else:
             values |= {"origin": "sheet", "time": row["time"]}

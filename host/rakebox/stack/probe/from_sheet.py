@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.base import RakeboxError
+from rakebox.base import DRY_AIR, RakeboxError, option, warn
 from rakebox.measurement import Announcer
 from rakebox.measurement.conditions import table_conditions
 from rakebox.sources import ReadOptions
@@ -16,7 +16,7 @@ from rakebox.stack.probe.levels import pitch_levels, speed_levels
 from rakebox.stack.probe.null_fit import LEAST_STOPS, NULLED_RATIO, brackets_null
 from rakebox.stack.probe.points import Setting
 from rakebox.stack.tabular import column_for, require, stored_values
-from rakebox.tables import Column, Table, read_table
+from rakebox.tables import Column, Table, read_table, warn_of_unused
 from rakecore.gas import ZERO_CELSIUS
 
 # header: (the value's name, other headers)
@@ -40,7 +40,18 @@ def read_sheet(path: Path, options: ReadOptions, units: str) -> Table:
         column_for(header, name, units, *aliases, required=header in ("pitch", "dp12", "dp45"))
         for header, (name, *aliases) in _COLUMNS.items()
     ]
-    return read_table(path, [*columns, Column("replicate", "text", required=False)], options.table)
+    table = read_table(path, [*columns, Column("replicate", "text", required=False)], options.table)
+    warn_of_unused(table, every=True, also=["speed"] * ({"speed", "dp_std"} <= set(table.numbers)))
+    _warn_of_unused_gas(table, options)
+    return table
+
+
+def _warn_of_unused_gas(table: Table, options: ReadOptions) -> None:
+    gas, flag = options.gas or DRY_AIR, option("ReadOptions.gas")
+    if replace(gas, relative_humidity_percent=0.0) != DRY_AIR:
+        warn(f"{table.path} is of a wind tunnel's air, so of {flag} only the humidity is used.")
+    if gas.relative_humidity_percent and "humidity" in table.numbers:
+        warn(f"{table.path} has a column for the humidity, which is used in place of {flag}.")
 
 
 def sheet_settings(

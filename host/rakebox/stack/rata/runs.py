@@ -12,7 +12,9 @@ from rakebox.stack.rata.audit import Audit, audit, rounded
 from rakebox.stack.results.runs import RunResult
 from rakebox.stack.results.summary import StackResults, stack_results
 from rakebox.stack.tabular import column_for, require, stored_values
-from rakebox.tables import Column, Table, TableOptions, read_table
+from rakebox.tables import Column, Table, TableOptions, read_table, warn_of_unused
+
+_USUAL_LOAD = "normal"
 
 
 def relative_accuracy(
@@ -75,10 +77,11 @@ def _read(
         Column("load", "text", required=False),
     ]
     table = read_table(path, columns, options)
+    warn_of_unused(table, every=True)
     if len({bool(table.headings[name].unit) for name in flows}) > 1:
         raise RakeboxError(f"{path} states the unit of one flow only. State both, or neither.")
     runs = pd.DataFrame({name + "_m3_h": stored_values(table, name, "m3_h") for name in flows})
-    runs["load"] = _labels(table, "load", ["normal"] * len(table))
+    runs["load"] = _labels(table, "load", [_USUAL_LOAD] * len(table))
     runs["run"] = _labels(table, "run", [str(number + 1) for number in range(len(table))])
     # Each load may number its runs from 1.
     full = runs.load + "/" + runs.run
@@ -124,6 +127,10 @@ def _paired(results: StackResults, monitored: pd.DataFrame, source: str) -> pd.D
         # EPA takes each run's flow to the nearest 1000 scfh.
         reference = rounded(run.flow.wet_standard_m3_h / rules.FOOT**3, -3) * rules.FOOT**3
         row = monitored[monitored.run == name].iloc[0].to_dict()
+        if row["load"] not in (_USUAL_LOAD, run.load):
+            warn(
+                f"{source} has run {name} at load '{row['load']}'. The test's '{run.load}' is used."
+            )
         rows.append(
             row | {"load": run.load, "reference_m3_h": reference, "duration_s": _lasted(run)}
         )

@@ -6,7 +6,7 @@ from rakebox.base import Floats, PathLike, RakeboxError
 from rakebox.stack import rules
 from rakebox.stack.tabular import require
 from rakebox.stack.verdict import Verdict, at_least, at_most
-from rakebox.tables import Column, TableOptions, read_table
+from rakebox.tables import Column, TableOptions, read_table, warn_of_unused
 
 
 def cyclonic_verdict(yaw_deg: Floats | float) -> Verdict:
@@ -31,6 +31,7 @@ def judge_angles(path: PathLike, shape: str, options: TableOptions | None = None
     """The cyclonic test on a table's `yaw`, and with `pitch` the alternative-site test too."""
     columns = [Column("yaw", "angle", "deg"), Column("pitch", "angle", "deg", required=False)]
     table = read_table(path, columns, options)
+    warn_of_unused(table, every=True)
     if len(table) < 2:
         raise RakeboxError(f"{path} has fewer than two points. Give one row for each point.")
     for name, values in table.numbers.items():

@@ -15,6 +15,7 @@ from rakebox.probes.multihole.screening.speeds import stated_speed_faults, total
 from rakecore.flags import STILL_AIR_PA
 
 _NO_FLOW = "no flow: p_total is not above p_static"
+_COLUMNS = {"ports": "a port", "v": "an angle", "w": "an angle"}  # where a field has another name
 _MAX_BAD_TEST_SHARE = 0.25
 _MOST = 0.9  # of a file's rows
 
@@ -22,8 +23,9 @@ _MOST = 0.9  # of a file's rows
 def screen_tip(ledger: Ledger, stated_mach: Floats) -> None:
     """Enters in `ledger` all that is wrong. Test rows are judged, but sway no verdict on others."""
     points = ledger.points
-    empty = ~np.isfinite(np.vstack([value for _, value in points])).all(axis=0)
-    ledger.enter(Fault("empty", np.flatnonzero(empty), "a cell is empty"))
+    for name, values in points:
+        empty = np.flatnonzero(~np.isfinite(np.atleast_2d(values)).all(axis=0))
+        ledger.enter(Fault("empty", empty, f"the cell for {_COLUMNS.get(name, name)} is empty"))
     _enter_repeats(ledger)
     dynamic = points.dynamic_pressure
     ledger.enter(Fault("no_flow", np.flatnonzero(abs(dynamic) < STILL_AIR_PA), _NO_FLOW))
