@@ -54,7 +54,7 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Sample
     if "p7" in table.numbers:
         raise RakeboxError(f"{path} is of a seven-hole probe. Give that of a five-hole probe.")
     rivals = [pair[1] for pair in (("ps", "po"), ("ts", "to")) if set(pair) <= set(table.numbers)]
-    warn_of_unused(table, also=rivals)
+    warn_of_unused(table, expected=["p6"], also=rivals)  # P6 is the static ring, in every such file
     is_test = _test_rows(table, header)
     numbers = table.numbers
     ports = to_rakebox_ports(
