@@ -103,7 +103,7 @@ def read_pieces(file: BinaryIO) -> Iterator[Piece]:
             return
         piece = Piece(str(message[0]), start, start + size, [message], sequence, start - end)
         if is_scan:
-            if gap and (start - size, size) == following[:2]:
+            if len(gap) == size:
                 piece.seam = _seam(gap, end)
             stretch, following = piece, (piece.end, size, message[1] + 1)
             last_s, step_s, last_sequence = time_s, max(time_s - last_s, 0), sequence

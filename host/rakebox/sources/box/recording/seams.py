@@ -68,6 +68,6 @@ def _around(seam: Seam, scans: Piece) -> tuple[int, int]:
         if (seam.at + sectors * SECTOR_BYTES - scans.start) % scans.frame_bytes < STAMP_BYTES
     ]
     reach = [-_NEAR_SECTORS, _NEAR_SECTORS]
-    may_be_one_sector = -1 in hidden or 1 in hidden or not seam.is_certain
-    reach += [] if may_be_one_sector else hidden
+    may_be_near = not seam.is_certain or any(0 < abs(each) <= _NEAR_SECTORS for each in hidden)
+    reach += [] if may_be_near else hidden
     return seam.at + min(reach) * SECTOR_BYTES - STAMP_BYTES, seam.at + max(reach) * SECTOR_BYTES

@@ -37,7 +37,7 @@ class Sifter:
         self._preamble: list[Piece] = []
         self._strays: Trail | None = None  # of the scans last dropped, as if they belonged
         self._last_scans: Piece | None = None
-        self._last_upset = -1  # where the latest tear or step back is
+        self._upsets: deque[Piece] = deque()  # those ahead that follow a tear or a step back
 
     def __iter__(self) -> Iterator[Piece]:
         while piece := self._next():
@@ -77,9 +77,11 @@ class Sifter:
             if piece.seam is not None:
                 self.seams.add(piece.seam)
             if piece.torn_bytes or (piece.kind == "scan" and self._steps_back(piece)):
-                self._last_upset = piece.start
+                self._upsets.append(piece)
             if piece.kind in ("scan", "run"):
                 self._last_scans = piece if piece.kind == "scan" else None
+        if self._upsets and self._upsets[0] is ahead[0]:
+            self._upsets.popleft()
         return ahead.popleft() if ahead else None
 
     def _steps_back(self, scans: Piece) -> bool:
@@ -94,6 +96,18 @@ class Sifter:
         if self.seams and not (self._trail and self._trail.is_sealed):
             return [piece for piece in pieces if not self.seams.enclose(piece)]
         return list(pieces)
+
+    def _of_no_other_run(self, trail: Trail) -> Iterator[Piece]:
+        """The witnesses, less the scans that a heading among them explains as well."""
+        other = None
+        for later in self._witnesses():
+            if later.kind == "run":
+                other = Trail.begun(later.body, later.end)
+            elif later.kind == "scan" and other and other.fit(later) > Fit.DISPLACED:
+                other = other.after(later)
+                if not trail.is_sealed and trail.fit(later) < Fit.EXACT:
+                    continue
+            yield later
 
     def _keep(self) -> None:
         self.damaged_bytes += sum(stray.size for stray in self._preamble)
@@ -138,19 +152,27 @@ class Sifter:
         closing = [piece for piece in islice(self.ahead, 2) if not piece.torn_bytes]
         for piece in closing if closing and closing[0].start == trail.end else ():
             if piece.kind == "end" and not trail.fit(piece):
-                self.seams.add(Seam(trail.end - trail.end % SECTOR_BYTES, is_certain=True))
+                self.seams.add(Seam(trail.end, is_certain=False))
 
     def _continues(self, trail: Trail, scans: Piece) -> bool:
         fit = trail.fit(scans)
         if fit == Fit.NONE:
             return False
-        if self._is_unbroken and fit > Fit.DISPLACED:
-            is_next = fit == Fit.EXACT and trail.frame_bytes and len(scans.messages) > 100
-            if is_next or self._last_upset < scans.start:
-                return True
         onward = trail.after(scans)
+        if self._is_unbroken and fit > Fit.DISPLACED:
+            # An intruder that came in with no tear would still upset the run where it leaves.
+            upset = self._upsets[0] if self._upsets else None
+            if not upset or upset.start - scans.start > _PROOF_BYTES:
+                return True
+            if upset.kind == "scan" and onward.fit(upset) >= max(trail.fit(upset), Fit.AFTER_LOSS):
+                return True
         support, against, is_confirmed = scans.size, 0, False
-        for later in self._witnesses():
+        reach = scans.end  # of the frames that follow it with no tear
+        for later in self._of_no_other_run(trail):
+            is_next_run = later.kind == "run" and later.start == reach
+            if is_next_run and self._is_unbroken and not trail.is_sealed:
+                break
+            reach = later.end if later.start == reach else reach
             without, with_it = trail.fit(later), onward.fit(later)
             passes_by = without > Fit.DISPLACED >= with_it or without == Fit.EXACT > fit
             if passes_by and not _repeats(later, scans):
@@ -193,7 +215,7 @@ class Sifter:
         """Whether the run has more to come, before any file that was joined on to this one."""
         if self._is_unbroken and self.ahead and self.ahead[0].kind == "recording":
             return False
-        return any(trail.fit(later) > Fit.DISPLACED for later in self._witnesses())
+        return any(trail.fit(later) > Fit.DISPLACED for later in self._of_no_other_run(trail))
 
     def _begin_from_spare(self, scans: Piece) -> Iterator[Piece]:
         if self._is_unbroken and self._trail:
@@ -218,18 +240,21 @@ class Sifter:
     def _begins_run(self, piece: Piece) -> bool:
         trail, heading = self._trail, piece.body
         is_joined_on = bool(self._preamble) and self._preamble[0].kind == "recording"
-        is_calm = self._is_unbroken and self._last_upset < piece.start
+        is_calm = self._is_unbroken and not self._upsets
         if is_calm and (trail is None or self._is_over or not is_joined_on):
             return True
         ahead = self._witnesses()
         if self._is_over and self._is_unbroken:
             return True
-        if headings.is_disowned(piece, ahead):
+        is_copy = any(later.kind == "run" and later.body == heading for later in ahead)
+        if (is_copy and not self._is_unbroken) or headings.is_disowned(piece, ahead):
             return False
         if headings.comes_too_early(heading, trail and trail.heading, ahead):
             return False
         if trail is None:
             last_file = next((p for p in reversed(self._preamble) if p.kind == "file"), None)
+            if self._is_unbroken and headings.starts_a_cut_file(piece, ahead):
+                return True
             return headings.owns_the_file(piece, ahead, last_file)
         if not self._is_over and self._goes_on(trail):
             return False

@@ -9,7 +9,9 @@ from rakebox.sources.box.scans import RESULT
 from rakecore import messages
 
 _CATCH_UP_S = 0.06  # a box makes up for readings that are this late
-_REPLIES_A_SECOND = 20  # at most; on the link each takes a sequence number, as a scan does
+# On the link a reply takes a sequence number, as a scan does.
+_USUAL_REPLIES_A_SECOND = 2
+_MOST_REPLIES_A_SECOND = 200
 # A log has a note among its scans when a host dates it, and one before its end.
 _DATE_NOTE_BYTES = len(messages.message_frame("log", {"unix_ms": 1 << 40}))
 _CLOSING_NOTE_BYTES = len(
@@ -93,13 +95,15 @@ class Trail:
         drift = 0
         if self.sequence_offset is not None and (piece.sequence or self.is_sealed):
             drift = (piece.sequence_offset - self.sequence_offset) & 0xFFFF
-        most_drift = 0 if self.is_sealed else _REPLIES_A_SECOND * (1 + elapsed_s)
+        most_drift = 0 if self.is_sealed else _MOST_REPLIES_A_SECOND * (1 + elapsed_s)
         if elapsed_s < 0 or drift > most_drift or not self._has_shape_of(first):
             return Fit.NONE
         soonest_s = 0.99 * (missed - 1) / self.heading["position"]["rate_hz"] - _CATCH_UP_S
         if piece.start > self.end and elapsed_s < soonest_s:
             return Fit.NONE
         place = self._place(piece, missed, piece.frame_bytes, (0, _DATE_NOTE_BYTES))
+        if piece.start > self.end and drift > _USUAL_REPLIES_A_SECOND * (1 + elapsed_s):
+            return min(place, Fit.DISPLACED)
         return min(place, Fit.AFTER_LOSS) if drift else place
 
     def _place(

@@ -135,3 +135,42 @@ def test_nothing_is_replaced_and_a_refusal_leaves_no_file(rakebox, virtual):
     assert "at most 5000" in result.stderr and not Path("new.rbx").exists()
     words = ("--rate", "nan", "--seconds", 1, "-o", "new.rbx")
     assert "finite" in rakebox("record", "--port", virtual.port, *words, fails=True).stderr
+
+
+@pytest.mark.parametrize("step_s", [3600, -3600])
+def test_a_step_of_the_computers_clock_changes_no_time(virtual, tmp_path, monkeypatch, step_s):
+    true_time, arrivals = time.time, {}
+
+    def step_and_unplug():
+        monkeypatch.setattr(time, "time", lambda: true_time() + step_s)
+        virtual.cable.unplug()
+
+    trouble = once_after(10, step_and_unplug)
+
+    def watch(scans, tally):
+        arrivals[len(tally.gaps_s)] = true_time()
+        trouble(scans, tally)
+
+    with connect(virtual.port) as box, pytest.warns(RakeboxWarning):
+        tally = record(box, tmp_path / "run.rbx", scans=100, rate_hz=200, watch=watch)
+    recording = Recording(tmp_path / "run.rbx")
+    before, after = recording
+    assert after.time_s[0] - before.time_s[-1] == pytest.approx(tally.gaps_s[0], abs=0.3)
+    assert recording.unix_s(after.time_s)[-1] == pytest.approx(arrivals[1], abs=2, rel=0)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+@pytest.mark.parametrize("room", [500, 6000])
+def test_a_full_disk_names_the_file_and_the_scans_that_it_holds(virtual, tmp_path, room):
+    path = tmp_path / "run.rbx"
+    limited = (
+        f"import resource, runpy; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room})); "
+        "runpy.run_module('rakebox', run_name='__main__')"
+    )
+    command = [sys.executable, "-B", "-c", limited, "record", "--port", virtual.port, "-o", path]
+    result = subprocess.run(command, capture_output=True, text=True, check=False, timeout=120)
+    assert result.returncode and f"Writing to {path} failed" in result.stderr
+    whole_scans = path.read_bytes().count(b"\xa4scan")
+    kept = sum(map(len, Recording(path)))
+    assert whole_scans - 1 <= kept <= whole_scans and (kept > 10) == (room > 500)
+    assert (f"holds the {kept} scans" if kept else "holds no scans") in result.stderr
