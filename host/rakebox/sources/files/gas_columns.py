@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rakebox.base import DRY_AIR, Bools, Floats, Gas, RakeboxError, option
+from rakebox.base import DRY_AIR, Bools, Floats, Gas, RakeboxError
 from rakebox.base.units import is_unit
 from rakebox.tables import Column, Table
 from rakebox.tables.headers import key
@@ -24,11 +24,11 @@ _POSSIBLE = {
     "gas_constant": (20, 8300, "J/(kg K)", ("J/kg/K", "J/(kg·K)", "J/(kg*K)")),
     "gamma": (1.01, 1.7, "", ()),
 }
-# Each field of a stated gas, and the columns that go before it.
+# Each field of a stated gas: its name in words, and the columns that go before it.
 _GOES_BEFORE = {
-    "relative_humidity_percent": {"humidity", "water_fraction", "gas_constant"},
-    "molar_mass_g_mol": {"molar_mass", "gas_constant"},
-    "gamma": {"gamma"},
+    "relative_humidity_percent": ("humidity", {"humidity", "water_fraction", "gas_constant"}),
+    "molar_mass_g_mol": ("molar mass", {"molar_mass", "gas_constant"}),
+    "gamma": ("gamma", {"gamma"}),
 }
 
 
@@ -80,14 +80,13 @@ class GasColumns:
 
     def doubts(self, has_reading: Bools) -> dict[str, str]:
         table, given, doubts = self._table, self._given, {}
-        if any(
-            getattr(self._stated, field) != getattr(DRY_AIR, field) and columns & given.keys()
-            for field, columns in _GOES_BEFORE.items()
-        ):
-            doubts["unused_gas"] = (
-                f"The table's columns for the gas ({', '.join(given)}) are used in place of "
-                f"{option('ReadOptions.gas')}."
-            )
+        if unused := [
+            word
+            for field, (word, columns) in _GOES_BEFORE.items()
+            if getattr(self._stated, field) != getattr(DRY_AIR, field) and columns & given.keys()
+        ]:
+            stated = " and ".join(unused)
+            doubts["unused_gas"] = f"A column of the table is used in place of the stated {stated}."
         for name, values in given.items():
             if (blank := np.isnan(values) & has_reading).any():
                 doubts[f"blank_{name}"] = (

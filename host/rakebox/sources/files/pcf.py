@@ -53,8 +53,6 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Sample
     table = read_table(path, _COLUMNS, replace(options.table, columns={}, negate=(), units=units))
     if "p7" in table.numbers:
         raise RakeboxError(f"{path} is of a seven-hole probe. Give that of a five-hole probe.")
-    rivals = [pair[1] for pair in (("ps", "po"), ("ts", "to")) if set(pair) <= set(table.numbers)]
-    warn_of_unused(table, expected=["p6"], also=rivals)  # P6 is the static ring, in every such file
     is_test = _test_rows(table, header)
     numbers = table.numbers
     ports = to_rakebox_ports(
@@ -62,13 +60,15 @@ def read_pcf(path: Path, header: dict[str, str], options: ReadOptions) -> Sample
     )
     v, w = table_directions(table, "cone-roll")
     pitch, yaw = directions.pitch_yaw_deg(v, w)
-    name = _tip_name(path, header, options.tip)
+    name, conditions = _tip_name(path, header, options.tip), _conditions(table, options)
+    rivals = [pair[1] for pair in (("ps", "po"), ("ts", "to")) if set(pair) <= set(numbers)]
+    warn_of_unused(table, expected=["p6"], also=rivals)  # P6 belongs to the format
     return Samples(
         origin=str(path),
         lines=table.lines,
         tips=np.full(len(table), name, dtype=object) if name else None,
         ports=np.array(ports),
-        conditions=_conditions(table, options),
+        conditions=conditions,
         flags=np.zeros(len(table), np.uint16),
         known=KnownFlow(
             v, w, numbers["pt"], np.zeros(len(table)), is_test, np.full(len(table), _mach(header))
@@ -93,9 +93,7 @@ def _warn_of_unused_options(path: Path, header: dict[str, str], options: ReadOpt
         "TableOptions.units": any("=" in unit for unit in options.table.units),
     }
     for name in filter(given.get, given):
-        warn(
-            f"{path} is a PCF file, which settles that itself: {option(name)} does not apply to it."
-        )
+        warn(f"{path} is a PCF file, which says that itself. {option(name)} does not apply.")
 
 
 def _tip_name(path: Path, header: dict[str, str], stated: str | None) -> str | None:

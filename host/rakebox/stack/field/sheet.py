@@ -75,6 +75,7 @@ def import_sheet(
     warn_of_unused(table, every=True, also=["angle"] if has_both_angles else [])
     lacking: dict[int, str] = {}
     log = store.append(lambda log: _entries(log, rows, str(sheet), units, lacking))
+    _warn_of_other_methods_columns(table, log)
     if lacking:
         warn(
             f"{sheet}: lines {in_runs(lacking)} lack {_listed(lacking)}, so their points are "
@@ -82,6 +83,21 @@ def import_sheet(
             "test."
         )
     return sum(len(log.readings(run)) for run in rows.run.unique())
+
+
+def _warn_of_other_methods_columns(table: Table, log: Log) -> None:
+    asked = {ask.name for step in steps_of(log, "si") if step.point for ask in step.asks}
+    if "angle_deg" in asked:
+        asked |= {"yaw_deg", "dp23_pa"}  # the yaw gauge shows whether the probe was at its null
+    if idle := [
+        f"'{table.headings[header].text}'"
+        for header, (name, *_) in _OF_POINT.items()
+        if name not in asked and np.isfinite(table.numbers.get(header, np.nan)).any()
+    ]:
+        warn(
+            f"{table.path}: the velocities of method {log.setup.method} do not use "
+            f"{', '.join(idle)}. Check that the test was started with the right {option('method')}."
+        )
 
 
 def _listed(lacking: dict[int, str]) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rakebox.base import DRY_AIR, RakeboxError, option, warn
+from rakebox.base import DRY_AIR, RakeboxError, warn
 from rakebox.measurement import Announcer
 from rakebox.measurement.conditions import table_conditions
 from rakebox.sources import ReadOptions
@@ -47,11 +47,11 @@ def read_sheet(path: Path, options: ReadOptions, units: str) -> Table:
 
 
 def _warn_of_unused_gas(table: Table, options: ReadOptions) -> None:
-    gas, flag = options.gas or DRY_AIR, option("ReadOptions.gas")
+    gas = options.gas or DRY_AIR
     if replace(gas, relative_humidity_percent=0.0) != DRY_AIR:
-        warn(f"{table.path} is of a wind tunnel's air, so of {flag} only the humidity is used.")
+        warn(f"{table.path} is taken as air, so the stated molar mass and gamma are not used.")
     if gas.relative_humidity_percent and "humidity" in table.numbers:
-        warn(f"{table.path} has a column for the humidity, which is used in place of {flag}.")
+        warn(f"{table.path} has a column that is used in place of the stated humidity.")
 
 
 def sheet_settings(

@@ -128,9 +128,7 @@ def _paired(results: StackResults, monitored: pd.DataFrame, source: str) -> pd.D
         reference = rounded(run.flow.wet_standard_m3_h / rules.FOOT**3, -3) * rules.FOOT**3
         row = monitored[monitored.run == name].iloc[0].to_dict()
         if row["load"] not in (_USUAL_LOAD, run.load):
-            warn(
-                f"{source} has run {name} at load '{row['load']}'. The test's '{run.load}' is used."
-            )
+            warn(f"{source} has run {name} at load '{row['load']}'. The test's load is used.")
         rows.append(
             row | {"load": run.load, "reference_m3_h": reference, "duration_s": _lasted(run)}
         )
