@@ -28,7 +28,7 @@ def conditions_of(
     """Only with `stream` can a static temperature be turned into the total one."""
     p_ref, temperature = (table.numbers.get(name) for name in ("p_ref", "temperature"))
     _check_reference(table, ports, options.p_ref_pa)
-    has_reading = np.isfinite(ports).all(axis=0)
+    has_reading = np.isfinite(ports.sum(axis=0))
     gas, static = GasColumns(table, options.gas), _static_temperature(table)
     doubts = gas.doubts(has_reading)
     if stream and static is not None:

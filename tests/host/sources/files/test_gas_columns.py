@@ -21,7 +21,7 @@ HUMID = (P - VAPOUR) / (R_AIR * T) + VAPOUR / (R_VAPOUR * T)  # by Dalton's law
 @pytest.fixture(scope="module")
 def calibration(tmp_path_factory):
     path = tmp_path_factory.mktemp("jet") / "jet.csv"
-    sphere_jet([600]).assign(p_ref=P, temperature=20).to_csv(path, index=False)
+    sphere_jet([600]).query("abs(pitch) <= 20 and abs(yaw) <= 20").to_csv(path, index=False)
     return rb.calibrate(path, model="classic")
 
 
