@@ -24,6 +24,7 @@ _POSSIBLE = {
     "gas_constant": (20, 8300, "J/(kg K)", ("J/kg/K", "J/(kg·K)", "J/(kg*K)")),
     "gamma": (1.01, 1.7, "", ()),
 }
+_UNLIKE_AIR = 0.05  # as a share of its molar mass
 # Each field of a stated gas: its name in words, and the columns that go before it.
 _GOES_BEFORE = {
     "relative_humidity_percent": ("humidity", {"humidity", "water_fraction", "gas_constant"}),
@@ -98,6 +99,12 @@ class GasColumns:
             doubts["gamma_column"] = (
                 f"The column '{table.headings['gamma'].text}' is no ratio of specific heats, and "
                 "is not used. Correct or rename it."
+            )
+        from_air = np.abs(given.get("molar_mass", np.nan) / DRY_AIR.molar_mass_g_mol - 1)
+        has_gamma = "gamma" in given or self._stated.gamma != DRY_AIR.gamma
+        if np.any(from_air > _UNLIKE_AIR) and not has_gamma:
+            doubts["assumed_gamma"] = (
+                "The molar mass is not air's, but a gamma of 1.4 is assumed. Add a column gamma."
             )
         is_bare = "humidity" in given and not table.headings["humidity"].unit
         if is_bare and 0 < np.nanmax(given["humidity"]) <= 1:

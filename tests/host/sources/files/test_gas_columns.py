@@ -58,6 +58,11 @@ def test_gamma_sets_the_mach_number(calibration, readings):
     assert row.mach == pytest.approx(np.sqrt(2 * dynamic / (1.29 * P)), rel=1e-3)
 
 
+def test_another_gas_without_its_gamma_is_doubted(calibration, readings):
+    with pytest.warns(rb.RakeboxWarning, match="gamma of 1.4 is assumed"):
+        rb.reduce(calibration, readings({"temperature": 30, "molar_mass": 44.01}))
+
+
 def test_a_column_goes_before_the_option_which_fills_its_gaps(calibration, readings):
     path = readings({"temperature": 30, "humidity": [0, None]})
     options = rb.ReadOptions(gas=rb.Gas(relative_humidity_percent=80))
