@@ -275,3 +275,32 @@ def test_a_cell_keeps_a_provenance_and_passes_over_what_it_does_not_know():
     )
     assert from_cell(as_cell(known) + "|later=1|forced_zero=nan") == known
     assert from_cell("the old wind tunnel") is None
+
+
+def test_reduce_turns_a_static_temperature_into_the_total(tmp_path):
+    speed, static_k, heat_capacity = 100.0, 300.0, 1004.7
+    rise = 1 + speed**2 / (2 * heat_capacity * static_k)
+    p_ref = DYNAMIC_PA / (rise**3.5 - 1)  # thin air, in which 200 Pa is that speed
+    table = survey_table()[PORTS].assign(p_ref=p_ref, **{"static_temperature [K]": static_k})
+    table.to_csv(tmp_path / "in.csv", index=False)
+    row = reduce(sphere_calibration(probe=0), tmp_path / "in.csv").iloc[0]
+    assert row.speed_m_s == approx(speed, rel=2e-3)  # taken as the total, it gives 0.8 % less
+
+
+def test_a_replay_keeps_the_gas_of_its_table(rakebox):
+    sphere_calibration(probe=0).save("cal.json")
+    table = survey_table()[PORTS].assign(p_ref=101325, temperature=20, molar_mass=44.01, gamma=1.29)
+    table.to_csv("in.csv", index=False)
+    rakebox(
+        "record",
+        "--port",
+        "virtual",
+        "--replay",
+        "in.csv",
+        "--calibration",
+        "cal.json",
+        "-o",
+        "r.rbx",
+    )
+    expected = SPEED * np.sqrt(28.965 / 44.01)
+    assert read_recording("r.rbx").speed_m_s[0] == approx(expected, rel=3e-3)

@@ -148,9 +148,19 @@ def test_save_replaces_only_its_own_kind(calibration, tmp_path):
     assert json.loads(path.read_text())["curves"] == probe["curves"]
 
 
+@pytest.mark.parametrize("value", [math.nan, math.inf])
+def test_nor_are_they_taken_for_an_area_or_a_static_pressure(value):
+    with pytest.raises(RakeboxError, match="finite"):
+        rakebox.relative_accuracy(ROOT / "examples" / "rata.csv", area_m2=value)
+    with pytest.raises(RakeboxError, match="static pressure"):
+        rakebox.FreeStream(p_static_pa=value)
+
+
 def test_a_tip_is_chosen_by_any_integer():
     with rakebox.connect("virtual") as box:
         scans = box.measure(0.05)
+        with pytest.raises(RakeboxError, match="rate in Hz is nan"):
+            box.measure(0.05, rate_hz=math.nan)
     np.testing.assert_array_equal(scans.ports_pa(np.int64(1)), scans.ports_pa(box.tip_names[1]))
     with pytest.raises(RakeboxError, match=r"no tip 99\. It has: 0 to 9"):
         scans.ports_pa(99)

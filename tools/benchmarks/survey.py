@@ -24,7 +24,7 @@ SUPERPIPE = Path(__file__).resolve().parents[3] / "shared/data/pipe/superpipe-re
 def two_vortices(folder: Path) -> None:
     rake_calibration_table(10).to_csv(folder / "jet.csv", index=False)
     calibration, duct = calibrate(folder / "jet.csv"), TwoVortexDuct()
-    with simulated_rake() as virtual, connect(virtual.port) as box:
+    with simulated_rake(zeroed=True) as virtual, connect(virtual.port) as box:
         wall, cpu = time.perf_counter(), time.process_time()
         demo = demo_survey(folder, calibration, virtual, box)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu

@@ -48,7 +48,8 @@ def command(
     if as_json:
         shown = {"name", "fit", "test", "left_out", "doubts"}
         tips = [tip.model_dump(include=shown) for tip in calibration.tips]
-        print_json({"model": given["model"], "identity": calibration.identity, "tips": tips})
+        about = {"model": given["model"], "identity": calibration.identity}
+        print_json(about | {"tips": tips, "doubts": list(calibration.provenance.doubts.values())})
     else:
         _print_fits(calibration)
         click.echo(f"Wrote {output} and {report}." if report else f"Wrote {output}.")

@@ -42,11 +42,11 @@ def command(output: Path, guidance: Guidance, as_json: bool, **grid: Any) -> Non
     with open_capture(output, _plan(**grid), is_stated=any(grid.values())) as file:
         take_stations(file, guidance, jet_traverse)
     table = capture_table(file)
-    rows = write_table(output, table) if len(table) else 0
+    rows = write_table(output, table, notes=file.announcer.sentences) if len(table) else 0
     counts = {"rows": rows, "stations": len(file.stations), "due": file.due()}
     show(
         as_json,
-        counts,
+        counts | {"doubts": file.announcer.sentences()},
         describe_progress(file) + (f" Wrote {rows} rows to {output}." if rows else ""),
     )
 

@@ -105,7 +105,6 @@ def take_stations(
             if opened.virtual:
                 timing = replace(SIMULATED_TIMING, **guidance.timing)
                 move = along_with(simulated(opened.virtual, file.plan), move)
-                click.echo("The box and the flow are simulated.", err=True)
             try:
                 _visit(file, box, move, wanted, timing)
             except (KeyboardInterrupt, click.Abort):

@@ -1,5 +1,6 @@
 """`rakebox mount`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from rakebox.base.files import check_output
 from rakebox.base.schema import kind_of
 from rakebox.cli.options import PATH, json_option, output_option, read_options, stated
 from rakebox.cli.printing import print_json, print_table
+from rakebox.cli.recording_options import tips_option
 from rakebox.probes.multihole import Calibration, load_calibration
 from rakebox.sources import ReadOptions
 from rakebox.workflows.mounting.offsets import mount, set_offsets
@@ -37,12 +39,14 @@ from rakebox.workflows.mounting.offsets import mount, set_offsets
 )
 @click.option("--whole-rake", is_flag=True, help="Turn all tips together from where they stand.")
 @read_options
+@tips_option
 @json_option
 def command(
     calibration: Path,
     inputs: tuple[Path, ...],
     output: Path,
     options: ReadOptions,
+    tips: tuple[str, ...],
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -53,20 +57,21 @@ def command(
     check_output(output, (calibration, *inputs), kind_of(Calibration))
     offsets = stated({f"{axis}_deg": given.pop(f"{axis}_offset") for axis in ("pitch", "yaw")})
     known_flow = stated({name: given.pop(name) for name in ("pitch_deg", "yaw_deg", "only")})
-    if bool(offsets) == bool(inputs) or (offsets and known_flow):
+    if bool(offsets) == bool(inputs) or (offsets and (known_flow or tips)):
         raise RakeboxError(
-            "Give either readings in a known flow (with --pitch, --yaw and --only), or offsets "
+            "Give either readings in a known flow (with --pitch, --yaw, --only and --tips), or "
+            "offsets "
             "(--pitch-offset and --yaw-offset)."
         )
     before = load_calibration(calibration)
     if offsets:
         after = set_offsets(before, tip=options.tip, **offsets, **given)
     else:
-        after = mount(before, inputs, options=options, **known_flow, **given)
+        after = mount(before, inputs, options=replace(options, tips=tips), **known_flow, **given)
     after.save(output)
     if as_json:
-        tips = [{"name": tip.name, **tip.mounting.model_dump()} for tip in after.tips]
-        print_json({"identity": after.identity, "tips": tips})
+        mounted = [{"name": tip.name, **tip.mounting.model_dump()} for tip in after.tips]
+        print_json({"identity": after.identity, "tips": mounted})
     else:
         _print_offsets(before, after)
         click.echo(f"Wrote {output}. A box uses the offsets once you upload it.")

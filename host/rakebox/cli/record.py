@@ -1,5 +1,6 @@
 """`rakebox record`"""
 
+import math
 import signal
 import sys
 import threading
@@ -15,6 +16,7 @@ import numpy as np
 from tqdm import tqdm
 
 from rakebox.base import RakeboxError
+from rakebox.base.errors import check_range
 from rakebox.cli import box_options
 from rakebox.cli.options import ABOVE_ZERO, PATH, json_option, output_option
 from rakebox.cli.printing import show
@@ -60,6 +62,7 @@ def command(
     if given["scans"] and given["seconds"]:
         raise RakeboxError("--scans and --seconds both say when to stop. Give one of them.")
 
+    check_range("time to wait for the box, in seconds,", given["reconnect_s"], 0, math.inf)
     if tips and not calibration:
         raise RakeboxError("--tip places the tips of --calibration. Give that too.")
     check_new_recording(output)

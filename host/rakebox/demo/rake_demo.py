@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from warnings import catch_warnings, filterwarnings
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,12 @@ from rakebox.probes.simulated.rake import (
     FLOW_ROWS,
     rake_calibration_table,
     swirling_flow,
-    swirling_ports,
 )
 from rakebox.reports.figures import new_figure, save_figure
 from rakebox.sources import connect
 from rakebox.sources.box.recording.recorder import record
 from rakebox.sources.box.recording.rows import read_recording
 from rakebox.sources.box.virtual.box import simulated_rake
-from rakebox.sources.box.zero import zero_box
 from rakebox.tables import write_table
 from rakebox.workflows.calibrate import calibrate
 from rakebox.workflows.reduce import reduce
@@ -42,9 +41,8 @@ def run_demo(folder: Path, tell: Callable[[str], None]) -> None:
     worst = max(tip.fit.direction_deg for tip in calibration.tips)
     tell(f"Calibrated {_TIPS} tips from jet.csv; the worst fits within {worst:.3f}° RMS.")
 
-    with simulated_rake(still=True) as virtual, connect(virtual.port) as box:
-        zero_box(box, seconds=0.5)
-        virtual.air.set_ports(swirling_ports(_TIPS))
+    with simulated_rake(zeroed=True) as virtual, connect(virtual.port) as box, catch_warnings():
+        filterwarnings("ignore", ".*readings are simulated")  # as the first line has said
         box.upload(calibration)
         interpreter = "MicroPython" if virtual.interpreter == "micropython" else "CPython"
         tell(f"Uploaded calibration.json to a virtual box: the firmware under {interpreter}.")

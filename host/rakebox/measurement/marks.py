@@ -17,6 +17,7 @@ Mark: TypeAlias = Literal[
     "lost_scans",  # in percent of those due
 ]
 UNZEROED: tuple[Mark, ...] = ("never_zeroed", "partly_zeroed")
+OF_THE_ZERO: tuple[Mark, ...] = (*UNZEROED, "forced_zero", "old_zero", "zero_temperature")
 
 _ZERO = "Run `rakebox zero` in still air."
 

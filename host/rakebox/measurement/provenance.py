@@ -26,10 +26,12 @@ class InputFile(Record):
 
     name: str
     sha256: str
+    # What its readings rest on, as a cell of text, if that puts them in doubt.
+    provenance: str = Field(default="", exclude_if=lambda text: not text)
 
     @classmethod
-    def of(cls, path: PathLike) -> "InputFile":
-        return cls(name=Path(path).name, sha256=sha256_of(path))
+    def of(cls, path: PathLike, provenance: str = "") -> "InputFile":
+        return cls(name=Path(path).name, sha256=sha256_of(path), provenance=provenance)
 
 
 class Provenance(Record):

@@ -8,7 +8,7 @@ from rakebox.measurement import Announcer, Samples, Source
 from rakebox.measurement.provenance import Provenance
 from rakebox.sources.box.recording.rows import recording_samples
 from rakebox.sources.files.exported import with_stored_provenance
-from rakebox.sources.files.from_table import table_calibration_run, table_samples
+from rakebox.sources.files.from_table import Solver, table_calibration_run, table_samples
 from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.files.pcf import pcf_header, read_pcf
 
@@ -16,7 +16,8 @@ from rakebox.sources.files.pcf import pcf_header, read_pcf
 class FileSource(Source):
     """A table, a PCF file or a recording. Reading it warns once of what its samples rest on.
 
-    A recording whose tips have no names takes `calibrated_tips`, in order.
+    A recording whose tips have no names takes `calibrated_tips`. With a `solver`, a table's static
+    temperature can be used.
     """
 
     def __init__(
@@ -24,9 +25,10 @@ class FileSource(Source):
         path: PathLike,
         options: ReadOptions | None = None,
         calibrated_tips: Sequence[str] = (),
+        solver: Solver | None = None,
     ) -> None:
         self.path = existing_file(path)
-        self.announcer = Announcer()
+        self.announcer, self._solver = Announcer(), solver
         self._options, self._calibrated_tips = options or ReadOptions(), calibrated_tips
 
     def samples(self) -> Iterator[Samples]:
@@ -43,7 +45,7 @@ class FileSource(Source):
             return [read_pcf(self.path, header, self._options)]
         pieces = (
             with_stored_provenance(piece, self._options)
-            for piece in table_samples(self.path, self._options)
+            for piece in table_samples(self.path, self._options, self._solver)
         )
         return _of_tip(pieces, self._options.tip)
 

@@ -36,7 +36,9 @@ def import_stations(
     columns = [_column(name) for name in plan.coordinates]
     own = [column.name for column in columns]
     table = read_table(path, columns, _only(options.table, own, keep=True))
-    source = FileSource(path, replace(options, table=_only(options.table, own, keep=False)))
+    places = [heading.text for heading in table.headings.values()]
+    others = replace(_only(options.table, own, keep=False), ignore=[*options.table.ignore, *places])
+    source = FileSource(path, replace(options, table=others))
     source.announcer = file.announcer
     pieces = list(source.samples())
     samples = _with_blanks_filled(Samples.joined(pieces), options)

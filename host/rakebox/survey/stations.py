@@ -50,6 +50,7 @@ def reduce_survey(
     left_out: dict[str, None] = {}
     stored = combined(each.provenance.beside(calibration.identity) for each in readings.values())
     announcer = Announcer()
+    announcer.add(calibration.provenance)
     for position, tip in enumerate(tips):
         if tip is None:
             found[taken, position] = flags.UNCALIBRATED

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rakebox.base import Floats, RakeboxError, option, warn
+from rakebox.base.bare_celsius import doubt_bare_celsius
 from rakebox.base.units import NOT_ABSOLUTE, from_si, is_gauge, is_unit, same_unit
 from rakebox.tables.columns import Column, Table
 from rakebox.tables.grid import Row
@@ -68,6 +69,10 @@ def doubt_default_unit(table: Table, column: Column, titles: Sequence[Row]) -> N
                 return
     values = table.numbers[name]
     if column.unit == "degC" and not np.isnan(values).all():
+        header = table.headings[name].text
+        doubt_bare_celsius(
+            f"{table.path}, column '{header}'", f"'{header} [degF]'", f"'{header} [degC]'"
+        )
         as_written = from_si(values, "degC", "temperature")
         if _first_outside(as_written, ROOM_IN_KELVIN) is None:
             row = int(np.isfinite(values).argmax())

@@ -15,7 +15,11 @@ from rakebox.base import PathLike, RakeboxError, check_choice, option, warn
 from rakebox.base.errors import RakeboxWarning
 from rakebox.base.files import as_paths
 from rakebox.measurement import InputFile
+from rakebox.measurement.marks import OF_THE_ZERO
+from rakebox.measurement.provenance import Provenance
+from rakebox.measurement.provenance_cell import as_cell
 from rakebox.measurement.samples import Samples
+from rakebox.measurement.tip_names import UNNAMED_TIP
 from rakebox.probes.multihole import Calibration, Points, TipCalibration
 from rakebox.probes.multihole.accuracy import Accuracy, measure_accuracy
 from rakebox.probes.multihole.coverage import coverage_problem
@@ -24,8 +28,6 @@ from rakebox.probes.multihole.models.registry import DEFAULT_MODEL, MODELS, Mode
 from rakebox.probes.multihole.screening.ledger import SUSPECT_KINDS, Ledger
 from rakebox.probes.multihole.screening.tip import screen_tip
 from rakebox.sources import ReadOptions, read_calibration_run
-
-UNNAMED_TIP = "probe"
 
 _POOR_DIRECTION_DEG = 1.0
 _POOR_SPEED_PERCENT = 2.0
@@ -63,7 +65,16 @@ def calibrate(
             tips.append(_calibrate_tip(name, parts[name], MODELS[model], keep_suspect_rows, paths))
         except RakeboxError as error:
             raise RakeboxError(f"Tip {name}: {error}") from None
-    return Calibration(sources=tuple(map(InputFile.of, paths)), tips=tuple(tips))
+    runs = {index: own for by_file in parts.values() for index, own in by_file.items()}
+    sources = (_input_file(path, runs[index].provenance) for index, path in enumerate(paths))
+    return Calibration(sources=tuple(sources), tips=tuple(tips))
+
+
+def _input_file(path: PathLike, provenance: Provenance) -> InputFile:
+    """Lost scans and through-flow sensors leave no error in a calibration."""
+    marks = {mark: figure for mark, figure in provenance.marks.items() if mark in OF_THE_ZERO}
+    kept = Provenance(simulated=provenance.simulated, marks=marks)
+    return InputFile.of(path, as_cell(kept) if kept != Provenance() else "")
 
 
 def _read_by_tip(paths: Sequence[PathLike], options: ReadOptions) -> dict[str, dict[int, Samples]]:

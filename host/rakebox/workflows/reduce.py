@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rakebox.base import Ints, PathLike, RakeboxError, Rows
+from rakebox.base.arrays import Floats
 from rakebox.base.files import as_paths
 from rakebox.base.wording import option
 from rakebox.measurement import Samples
@@ -73,21 +74,35 @@ class Reduction:
         self, progress: Callable[[float], None] = lambda share: None
     ) -> Iterator[pd.DataFrame]:
         """`progress` hears the share done."""
-        of_intervals, identity = Announcer(), self.identity or self.calibration.identity
+        of_job, identity = Announcer(), self.identity or self.calibration.identity
         names = self.calibration.tip_names
-        sources = [FileSource(path, self.options, names) for path in self.paths]
+        sources = [
+            FileSource(path, self.options, names, self._stream_pressures) for path in self.paths
+        ]
         sizes = [source.path.stat().st_size for source in sources]
+        of_job.add(self.calibration.provenance)
         for index, source in enumerate(sources):
             watch = RunWatch()
             for samples in source.samples():
                 source.announcer.add(samples.provenance.beside(identity), source.path)
-                yield self._reduced(samples, watch, of_intervals)
+                yield self._reduced(samples, watch, of_job)
                 progress((sum(sizes[:index]) + samples.progress * sizes[index]) / sum(sizes))
             source.announcer.add(watch.provenance, source.path)
             self.doubts += [f"{source.path.name}: {text}" for text in source.announcer.sentences()]
-        self.doubts += of_intervals.sentences()
+        self.doubts += of_job.sentences()
 
-    def _reduced(self, samples: Samples, watch: RunWatch, of_intervals: Announcer) -> pd.DataFrame:
+    def _stream_pressures(self, samples: Samples) -> tuple[Floats, Floats]:
+        """Total and static. The rows may still include tips that are not to be read."""
+        if samples.tips is None:
+            by_tip = _rows_by_tip(self.calibration, samples, self.options.tip)[1]
+        else:
+            by_tip = [
+                (tip, np.flatnonzero(samples.tips == tip.name)) for tip in self.calibration.tips
+            ]
+        flow = _reduce_samples(samples, by_tip)
+        return flow.p_total_pa, flow.p_static_pa
+
+    def _reduced(self, samples: Samples, watch: RunWatch, of_job: Announcer) -> pd.DataFrame:
         names, by_tip = _rows_by_tip(self.calibration, samples, self.options.tip)
         flow = _reduce_samples(samples, by_tip)
         watch.add(samples, flow)
@@ -97,7 +112,7 @@ class Reduction:
             from rakebox.probes.multihole.uncertainty.columns import half_widths  # slow to load
 
             columns, left_out = half_widths(samples, flow, by_tip, self.inputs, self.parts)
-            of_intervals.add(left_out)
+            of_job.add(left_out)
             frame = frame.assign(**columns)
         return with_passed_through(frame, samples.passed_through)
 

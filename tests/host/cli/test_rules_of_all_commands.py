@@ -132,3 +132,22 @@ def test_no_output_replaces_another_kind_of_file(run, name, option):
             assert kind in message or f"{target} exists" in message or name == "record"
         for made in Path().glob("new.*"):
             made.unlink()
+
+
+@pytest.mark.parametrize(
+    ("line", "table"),
+    [
+        (
+            "reduce cal.json t.csv -o new.csv",
+            "p1,p2,p3,p4,p5,p_ref,temperature{}\n72,58,56,68,300,1e5,68",
+        ),
+        ("prandtl t.csv", "dp,static,static_temperature{}\n100,1e5,68"),
+        ("pneumatic temperature pneumatic.json t.csv", "p0,p3,p4,t3{}\n118e3,52e3,26e3,68"),
+    ],
+)
+def test_so_is_a_column_of_bare_temperatures(run, rakebox, line, table):
+    Path("t.csv").write_text(table.format(""))
+    assert "read as °C even with US" in rakebox(*line.split(), "--units", "us").stderr
+    assert "read as °C" not in rakebox(*line.split()).stderr
+    Path("t.csv").write_text(table.format(" [degC]"))
+    assert "read as °C" not in rakebox(*line.split(), "--units", "us").stderr

@@ -22,7 +22,7 @@ RADIUS = DUCT.diameter_m / 2
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    with simulated_rake() as virtual, connect(virtual.port) as box:
+    with simulated_rake(zeroed=True) as virtual, connect(virtual.port) as box:
         return demo_survey(tmp_path_factory.mktemp("demo"), rake_calibration(10), virtual, box)
 
 

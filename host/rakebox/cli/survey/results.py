@@ -18,9 +18,11 @@ from rakebox.cli.options import (
     table_options,
 )
 from rakebox.cli.printing import print_json, print_table
+from rakebox.cli.recording_options import tips_option
 from rakebox.cli.survey.duct_options import STATE_THE_DUCT, duct_options
 from rakebox.cli.uncertainty_options import parts_options, uncertainty_options
 from rakebox.measurement.conditions import StatedGas
+from rakebox.measurement.provenance import SIMULATED
 from rakebox.probes.multihole import load_calibration
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.sources import ReadOptions
@@ -74,6 +76,7 @@ _ROUNDING_ERROR = 1e-9
     default="0",
     help="Standard uncertainty of the duct's size.",
 )
+@tips_option
 @stated_gas_options
 @uncertainty_options
 @parts_options
@@ -113,7 +116,7 @@ def _reduced(source: Path, given: dict[str, Any]) -> SurveyPoints:
         raise RakeboxError(f"{source} holds raw pressures. Give the rake's --calibration.")
     if given["duct"] or table.columns or table.units or table.negate:
         raise RakeboxError(f"{source} has its own duct and units. Leave those options out.")
-    gas = ReadOptions(**vars(given["stated_gas"]))
+    gas = ReadOptions(**vars(given["stated_gas"]), tips=given["tips"])
     figures = {name: given[name] for name in ("inputs", "parts", "inlet_channel")}
     return reduce_survey(file, load_calibration(given["calibration"]), options=gas, **figures)
 
@@ -121,10 +124,11 @@ def _reduced(source: Path, given: dict[str, Any]) -> SurveyPoints:
 def _from_table(source: Path, given: dict[str, Any]) -> SurveyPoints:
     has_figures = given["parts"].stated or given["inputs"] != InputUncertainties()
     has_gas = given["stated_gas"] != StatedGas()
-    if has_figures or has_gas or given["calibration"] or given["inlet_channel"]:
+    if has_figures or has_gas or given["calibration"] or given["inlet_channel"] or given["tips"]:
         raise RakeboxError(
             f"{source} is not a survey file, so it is read as velocities, which take no "
-            "calibration, gas or instrument figures. Raw pressures need `rakebox survey import`."
+            "calibration, tips, gas or instrument figures. Raw pressures need `rakebox survey "
+            "import`."
         )
     if given["duct"] is None:
         raise RakeboxError(f"{source} is read as a table of velocities. {STATE_THE_DUCT}")
@@ -138,7 +142,7 @@ def _print_json(survey: SurveyResults, units: str) -> None:
     about = {
         "points": len(survey.table),
         "filled_area_percent": filled,
-        "doubts": survey.all_doubts,
+        "doubts": [doubt for doubt in survey.all_doubts if doubt != SIMULATED],  # it is a note
     }
     print_json({**figures, **about, "notes": survey.notes, "budget": budget})
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from rakebox.base import RakeboxError
 from rakebox.base.errors import warn
+from rakebox.measurement.provenance import Announcer
 from rakebox.measurement.tip_names import assign_tips
 from rakebox.probes.multihole import Calibration
 from rakebox.probes.multihole.models.registry import MODELS
@@ -45,6 +46,8 @@ class Box(BoxClient):
         called with the share sent.
         """
         self.require("upload")
+        if not self.layout.simulated:  # from now on the box's own results rest on it
+            Announcer().add(calibration.provenance)
         model = calibration.tips[0].model.kind
         if f"model_{model}" not in self.abilities or MODELS[model].box_table is None:
             raise RakeboxError(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from rakebox.base import RakeboxError, warn
+from rakebox.base import RakeboxError, check_range, warn
 from rakebox.base.schema import parse_document
 from rakebox.measurement import LiveSource, Samples
 from rakebox.measurement.average import check_arrival
@@ -163,5 +163,6 @@ class BoxClient(LiveSource):
     def _stream_for(self, seconds: float, rate_hz: float | None, average: int | None) -> Stream:
         if not 0 < seconds < 1e6:
             raise RakeboxError(f"Cannot measure for {seconds:g} s. Give a time above zero.")
+        check_range("rate in Hz", rate_hz, 0, 1e9)  # the box knows its own limit
         scans = max(1, round(seconds * (rate_hz or self.usual_rate_hz())))
         return self.stream(rate_hz=rate_hz, average=average, scans=scans)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rakebox.base import PathLike, RakeboxError, option, warn
 from rakebox.base.files import existing_file, is_database
+from rakebox.measurement.provenance import Announcer
 from rakebox.stack import rules
 from rakebox.stack.rata.audit import Audit, audit, rounded
 from rakebox.stack.results.runs import RunResult
@@ -59,8 +60,10 @@ def relative_accuracy(
         results = stack_results(path)
         runs = _paired(results, _read(monitor, ("monitor",), discard, options, units), str(monitor))
         area_m2 = area_m2 or results.setup.traverse.site.area_m2
-    if area_m2 is not None and area_m2 <= 0:
-        raise RakeboxError("The area is not above zero. Give the stack's inside area.")
+    if area_m2 is not None and not 0 < area_m2 < float("inf"):
+        raise RakeboxError(
+            "The area is not a finite number above zero. Give the stack's inside area."
+        )
     return audit(runs, area_m2=area_m2, normal_loads=normal_loads)
 
 
@@ -113,6 +116,7 @@ def _paired(results: StackResults, monitored: pd.DataFrame, source: str) -> pd.D
         raise RakeboxError(
             f"{source} has run {name} twice, or the test lacks it. Check its numbers."
         )
+    Announcer().add(results.log.provenance)
     if results.setup.method == "non-nulling":
         warn("A non-nulling traverse is not one of Part 75's reference methods.")
     rows = []

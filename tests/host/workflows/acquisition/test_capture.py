@@ -50,8 +50,13 @@ def capture(rakebox, virtual, *more, **keywords):
 def test_capture_then_calibrate_recovers_the_probe(rakebox):
     grid = ("--pitch", "-20:20:5", "--yaw", "-20:20:5", "--speed", 25, "--tip", 3)
     shown = rakebox("capture", "-o", "jet.csv", "--port", "virtual", *grid, "--json")
-    assert json.loads(shown.stdout) == {"rows": 81, "stations": 81, "due": []}
-    assert not rakebox("calibrate", "jet.csv", "-o", "probe.json").stderr
+    counts = json.loads(shown.stdout)
+    assert (counts["rows"], counts["stations"], counts["due"]) == (81, 81, [])
+    said = rakebox("calibrate", "jet.csv", "-o", "probe.json").stderr.splitlines()
+    assert said == [f"Warning: jet.csv: {doubt}" for doubt in counts["doubts"]]
+    Path("real.csv").write_text("p1,p2,p3,p4,p5\n72,58,56,68,300")
+    reduced = rakebox("reduce", "probe.json", "real.csv", "-o", "flow.csv")
+    assert "The calibration is of a simulated probe." in reduced.stderr
 
     pitch, yaw = np.random.default_rng(0).uniform(-18, 18, (2, 200))
     ports, tip = rake_probes(3)[2].ports(pitch, yaw, 376), load_calibration("probe.json").tip("3")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from rakebox.base import DRY_AIR, Bools, Floats, Gas, RakeboxError, directions
+from rakebox.base import DRY_AIR, Bools, Floats, Gas, RakeboxError, check_range, directions
 from rakebox.base.errors import check_positive
 from rakebox.measurement import Conditions
 from rakebox.probes.multihole.calibration import TipCalibration
@@ -46,6 +46,8 @@ class FreeStream:
 
     def __post_init__(self) -> None:
         check_positive(speed=self.speed_m_s, p_ref=self.p_ref_pa, temperature=self.temperature_k)
+        check_range("speed in m/s", self.speed_m_s, 1e-3, 1e4)
+        check_range("static pressure in Pa", self.p_static_pa, -1e9, 1e9)
 
     def dynamic_pressure(self, conditions: Conditions, speed: float) -> float:
         """Total less static pressure, in the first row's conditions."""

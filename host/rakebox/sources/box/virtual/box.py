@@ -2,17 +2,19 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Self
 
 from rakebox.base import warn
 from rakebox.probes.simulated.rake import swirling_ports
+from rakebox.sources.box.client import BoxClient
 from rakebox.sources.box.settings.file import DEFAULT_PRESET, Settings, load_settings
 from rakebox.sources.box.virtual.air import Air
 from rakebox.sources.box.virtual.cables import PtyCable, SocketCable
 from rakebox.sources.box.virtual.interpreter import choose_interpreter
 from rakebox.sources.box.virtual.process import FirmwareProcess, copy_packages
+from rakebox.sources.box.zero import zero_box
 from rakecore.messages import SETTINGS_FILE
 
 SIMULATED_NOISE_PA = 0.1
@@ -75,11 +77,18 @@ class VirtualBox:
 
 @contextmanager
 def simulated_rake(
-    settings: Settings | None = None, *, still: bool = False, pty: bool = False
+    settings: Settings | None = None,
+    *,
+    still: bool = False,
+    zeroed: bool = False,
+    pty: bool = False,
 ) -> Iterator[VirtualBox]:
     """A virtual box with the simulated rake in its swirling flow, or in still air."""
     with VirtualBox(settings, pty=pty) as virtual:
         virtual.air.set_flaws(noise_pa=SIMULATED_NOISE_PA)
+        if zeroed:
+            with closing(BoxClient(virtual.port)) as box:
+                zero_box(box, seconds=1)
         if not still:
             virtual.air.set_ports(swirling_ports(len(virtual.settings.tips)))
         yield virtual

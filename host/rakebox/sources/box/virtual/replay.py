@@ -75,6 +75,8 @@ def _ambient(conditions: Conditions) -> dict[str, float]:
     ambient = {
         "p_ref_pa": float(np.nanmedian(p_ref)),
         "temperature_c": float(np.nanmedian(temperature)) - gas.ZERO_CELSIUS,
+        "molar_mass_g_mol": 1000 * gas.MOLAR_GAS_CONSTANT / np.nanmedian(conditions.gas_constant),
+        "gamma": float(np.nanmedian(conditions.gamma)),
     }
     density = p_ref / temperature
     if np.nanmax(density) > 1.01 * np.nanmin(density):

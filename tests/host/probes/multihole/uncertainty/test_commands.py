@@ -75,7 +75,9 @@ def test_reduce_counts_flagged_rows_and_keeps_those_without_a_tip(reduced):
     assert table["yaw_deg_u95"].isna().tolist() == [False, True, True, True]
     assert "3 of 4 rows are flagged: 2 no_flow, 1 missing_value" in result.stderr
     counts = {"no_flow": 2, "missing_value": 1}
-    assert json.loads(result.stdout) == {"rows": 4, "flagged_rows": 3, "flags": counts}
+    shown = json.loads(result.stdout)
+    assert (shown["rows"], shown["flagged_rows"], shown["flags"]) == (4, 3, counts)
+    assert any("leave out" in doubt for doubt in shown["doubts"])
 
 
 @pytest.mark.parametrize("value", ["-1.5", "nan", "inf"])
