@@ -35,6 +35,9 @@ class CarriedFiles:
         self._path, self._supplied = path, supplied
         self._earlier: dict[str, bytes] = {}  # as the run before had them
 
+    def forget(self) -> None:
+        self.files, self._earlier = {}, {}
+
     def add(self, name: str, offset: int, data: bytes) -> None:
         if offset == 0:
             self.files[name] = bytearray()

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import Any
 
 from rakebox.sources.box.recording.pieces import SECTOR_BYTES, Piece
@@ -73,8 +73,14 @@ def owns_the_file(heading: Piece, ahead: Sequence[Piece], last_file: Piece | Non
     trail = Trail.begun(heading.body, heading.end)
     if any(trail.fit(end) and closes_the_file(end, ahead) for end in ahead if end.kind == "end"):
         return True
+    ahead = list(takewhile(lambda piece: not _is_joined_on(piece), ahead))
     weigh = _sealed_weight if trail.is_sealed else _unsealed_weight
     return weigh(trail, ahead) >= _later_file_bytes(last_file, ahead)
+
+
+def _is_joined_on(piece: Piece) -> bool:
+    """Whether another file starts here. A stray copy of a file's start would start a sector."""
+    return piece.kind == "recording" and piece.start % SECTOR_BYTES > 0
 
 
 def _later_file_bytes(last_file: Piece | None, ahead: Sequence[Piece]) -> int:
@@ -96,9 +102,7 @@ def _sealed_weight(trail: Trail, ahead: Sequence[Piece]) -> int:
         if "seal" in heading
     }
     weights: Counter[str | None] = Counter()
-    for piece, following in pairwise(ahead):
-        if (piece.kind, following.kind) == ("end", "recording"):
-            break  # another file was joined on
+    for piece in ahead:
         if piece.kind == "scan":
             weights[owners.get(piece.sequence_offset)] += piece.size
     own = weights.pop(trail.heading["seal"]["recording"], 0)
@@ -119,7 +123,9 @@ def _unsealed_weight(first: Trail, ahead: Sequence[Piece]) -> int:
             support, trail = support + later.size, trail.after(later)
         elif later.kind == "scan":
             if not (strays and strays.fit(later) > Fit.DISPLACED):
-                # Otherwise they may be a later run that has lost its heading.
+                # The file's own scans would have gone on, so strays that end in a tear are not.
+                against = 0 if later.torn_bytes else against
+                # Unless they claim its place, they may be a later run that has lost its heading.
                 scan_zero_at = later.start - later.messages[0][1] * later.frame_bytes
                 claim_its_place = scan_zero_at < (first.end + trail.end) / 2
             strays = trail.after(later)

@@ -13,7 +13,7 @@ from rakebox.base.files import existing_file
 from rakebox.base.schema import refuse_newer
 from rakebox.sources.box.layout import Layout
 from rakebox.sources.box.recording.carried import CarriedFiles
-from rakebox.sources.box.recording.pieces import Piece, read_pieces, scan_time_s
+from rakebox.sources.box.recording.pieces import SECTOR_BYTES, Piece, read_pieces, scan_time_s
 from rakebox.sources.box.recording.sifter import Sifter
 from rakebox.sources.box.recording.tally import Tally
 from rakebox.sources.box.scans import Scans
@@ -106,10 +106,16 @@ class Recording:
                 damaged_before = sifter.damaged_bytes - sifter.repaired_frames
             elif piece.kind == "end":
                 self._end_run(piece.body["position"])
-            while len(block) >= _BLOCK_SCANS or (block and piece.kind in ("file", "run")):
+            while len(block) >= _BLOCK_SCANS or (
+                block and piece.kind in ("recording", "file", "run")
+            ):
                 yield self._decoded(block[:_BLOCK_SCANS])
                 block = block[_BLOCK_SCANS:]
-            if piece.kind == "file":
+            if piece.kind == "recording":
+                # Another file was joined on, unless this is a stray copy of a first sector.
+                if self.tally.ended_cleanly or piece.start % SECTOR_BYTES:
+                    self._carried.forget()
+            elif piece.kind == "file":
                 self._carried.add(*piece.messages[0][1:])
             elif piece.kind == "run":
                 if not self._run and sifter.unplaced_scans and not _is_first(piece.body):

@@ -249,7 +249,7 @@ class Sifter:
         is_copy = any(later.kind == "run" and later.body == heading for later in ahead)
         if (is_copy and not self._is_unbroken) or headings.is_disowned(piece, ahead):
             return False
-        if headings.comes_too_early(heading, trail and trail.heading, ahead):
+        if headings.comes_too_early(heading, trail.heading if trail else None, ahead):
             return False
         if trail is None:
             last_file = next((p for p in reversed(self._preamble) if p.kind == "file"), None)

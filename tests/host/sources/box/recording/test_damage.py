@@ -152,8 +152,8 @@ def test_every_scan_around_losses_on_the_link_is_read(tmp_path, kind):
 @pytest.mark.parametrize("cut", [0, 150])
 def test_files_that_were_joined_are_read_one_after_the_other(tmp_path, cut):
     first = made("log", 1).content
-    recording = opened(tmp_path, first[: len(first) - cut] + made("log", 2).content)
-    assert [len(scans) for scans in recording] == [150, 150]
+    recording = opened(tmp_path, first[: len(first) - cut] + made("log", 2, tips=2).content)
+    assert [scans.counts.shape for scans in recording] == [(150, 5), (150, 10)]
 
 
 def test_lost_settings_can_be_supplied_but_not_other_ones(tmp_path):
