@@ -24,6 +24,7 @@ from rakebox.sources.box.virtual.air import SENSOR_LAG_S
 from rakebox.sources.box.virtual.box import VirtualBox
 from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
+from support.environment import FIXTURES
 from support.rakes import rake_settings
 from support.spheres import PORTS, sphere_calibration, sphere_ports
 
@@ -304,3 +305,20 @@ def test_a_replay_keeps_the_gas_of_its_table(rakebox):
     )
     expected = SPEED * np.sqrt(28.965 / 44.01)
     assert read_recording("r.rbx").speed_m_s[0] == approx(expected, rel=3e-3)
+
+
+def test_a_recording_with_a_blank_first_sector_is_still_reduced(rakebox, unzeroed):
+    sphere_calibration(probe=0).save("cal.json")
+    Path("damaged.dat").write_bytes(bytes(512) + unzeroed.read_bytes()[512:])
+    found = json.loads(rakebox("reduce", "cal.json", "damaged.dat", "-o", "f.csv", "--json").stdout)
+    assert found["rows"] == 3 and any("damaged" in doubt for doubt in found["doubts"])
+
+
+def test_settings_beyond_repair_can_be_supplied(rakebox):
+    content = (FIXTURES / "recording-v1" / "run.rbx").read_bytes()
+    Path("sound.rbx").write_bytes(content)
+    Path("damaged.rbx").write_bytes(content.replace(b'"transducers"', b"?" * 13))
+    rakebox("export", "sound.rbx", "-o", "sound.csv", "--extract", "own")
+    assert "--settings" in rakebox("export", "damaged.rbx", "-o", "f.csv", fails=True).stderr
+    rakebox("export", "damaged.rbx", "-o", "f.csv", "--settings", "own/settings.json")
+    assert Path("f.csv").read_text() == Path("sound.csv").read_text()

@@ -15,6 +15,7 @@ from rakecore.framing import SYNC
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_RECORDED_MESSAGES = (b"\x94\xa4file", b"\x98\xa4scan")  # as msgpack begins them
 _DATABASE_START = b"SQLite format 3"
 
 
@@ -55,8 +56,10 @@ def as_paths(files: PathLike | Iterable[PathLike], wanted: str) -> list[Path]:
 
 
 def is_recording(path: PathLike) -> bool:
-    """Judged by content, whatever the file's name."""
-    return _starts_with(path, SYNC)
+    """Judged by content, whatever the file's name. Its first sectors may be damaged."""
+    with open(path, "rb") as file:
+        start = file.read(1 << 16)
+    return start.startswith(SYNC) or any(message in start for message in _RECORDED_MESSAGES)
 
 
 def is_database(path: PathLike) -> bool:

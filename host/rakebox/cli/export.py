@@ -11,6 +11,7 @@ from rakebox.cli.recording_options import settings_option, time_zone_option
 from rakebox.measurement.provenance import Announcer
 from rakebox.sources.box.recording.attachments import extract_files
 from rakebox.sources.box.recording.rows import exported_pieces
+from rakebox.sources.box.settings.file import load_settings
 from rakebox.sources.files.options import ReadOptions
 from rakebox.tables import write_table
 
@@ -43,5 +44,7 @@ def command(
     pieces = exported_pieces(recording, ReadOptions(**given), announcer, with_pressures=pressures)
     rows = write_table(output, pieces, units=units, inputs=[recording], notes=announcer.sentences)
     lines = [f"Wrote {rows} rows to {output}."]
-    lines += [f"Wrote {path}." for path in (extract_files(recording, extract) if extract else ())]
+    if extract:
+        settings = load_settings(given["settings"]) if given["settings"] else None
+        lines += [f"Wrote {path}." for path in extract_files(recording, extract, settings)]
     show(as_json, {"rows": rows, "doubts": announcer.sentences()}, "\n".join(lines))
