@@ -26,7 +26,7 @@ from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
 from support.environment import FIXTURES
 from support.rakes import rake_settings
-from support.spheres import PORTS, sphere_calibration, sphere_ports
+from support.sphere import PORTS, sphere_calibration, sphere_ports
 
 pytestmark = pytest.mark.filterwarnings("ignore::rakebox.RakeboxWarning")
 DYNAMIC_PA, DENSITY = 200, 1.2041

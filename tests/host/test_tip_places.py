@@ -8,7 +8,7 @@ import pytest
 from rakebox import RakeboxError, RakeboxWarning, connect
 from rakebox.sources.box.virtual.box import VirtualBox
 from support.rakes import rake_settings
-from support.spheres import sphere_calibration, sphere_ports
+from support.sphere import sphere_calibration, sphere_ports
 
 pytestmark = pytest.mark.filterwarnings("ignore::rakebox.RakeboxWarning")
 BENT = {"A": -3.0, "B": -1.0, "C": 1.0, "D": 3.0}

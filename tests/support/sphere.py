@@ -1,7 +1,11 @@
-"""A five-hole probe as a sphere in potential flow, with a wake. It uses nothing of rakebox."""
+"""A probe as a sphere in potential flow, with a wake. Its pressures owe nothing to rakebox."""
+
+import functools
 
 import numpy as np
 import pandas as pd
+
+from support.rakes import calibrated
 
 PORTS = ["p1", "p2", "p3", "p4", "p5"]
 
@@ -31,3 +35,18 @@ def sphere_jet(dynamic_pa=(30, 240, 600)):
     return pd.DataFrame(sphere_ports(pitch, yaw, dynamic) + noise, columns=PORTS).assign(
         pitch=pitch, yaw=yaw, p_total=dynamic, p_static=0.0, p_ref=101325.0, temperature=20.0
     )
+
+
+@functools.cache
+def sphere_calibration(**bent_deg):
+    """The product's fit. By each tip's name, `bent_deg` is the yaw that it reads too much."""
+    grid = np.arange(-20, 21, 5.0)
+    pitch, yaw = (each.ravel() for each in np.meshgrid(grid, grid))
+    jet = {"p_total": 200.0, "p_static": 0.0, "p_ref": 101325.0, "temperature": 20.0}
+    tables = [
+        pd.DataFrame(sphere_ports(pitch, yaw + bent, 200), columns=PORTS).assign(
+            tip=name, pitch=pitch, yaw=yaw, **jet
+        )
+        for name, bent in bent_deg.items()
+    ]
+    return calibrated(pd.concat(tables), "precise")
