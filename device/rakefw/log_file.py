@@ -1,5 +1,7 @@
 """One log: a recording that the box writes itself."""
 
+import os
+
 from rakecore import framing, messages
 from rakecore.hints import Any, Callable
 from rakefw import store
@@ -19,6 +21,8 @@ class LogFile:
         self.scans = 0
         self.flushed_scans = 0
         self._flush_every = flush_every
+        self._checksums: dict[str, int] = {}  # of the files that it carries
+        self._first_sequence = 0
         self._file = open(path, "ab")  # noqa: SIM115
 
     def begin(self, facts: "dict[str, Any]", feed: "Callable[[], None]") -> None:
@@ -30,6 +34,22 @@ class LogFile:
                     for frame in messages.attachment_frames(name, file):
                         feed()
                         self.write(frame)
+                    file.seek(0)
+                    self._checksums[name] = store.file_crc(file)
+
+    def begin_run(
+        self, layout: "dict[str, Any]", position: "dict[str, Any]", unix_ms: "int | None"
+    ) -> None:
+        """A random offset in every frame tells its scans from an older log's on the same card."""
+        offset = 0x1000 + int.from_bytes(os.urandom(2), "little") % 0xE000
+        self._first_sequence = (position["next_scan"] + offset) & 0xFFFF
+        seal = {
+            "recording": self.name[-12:-4],
+            "index": 0,
+            "sequence_offset": offset,
+            "files": self._checksums,
+        }
+        self.write(messages.run_frame(layout, position, unix_ms, seal))
 
     def note(self, facts: "dict[str, Any]") -> None:
         self.write(messages.message_frame("log", facts))
@@ -44,7 +64,7 @@ class LogFile:
 
         Each flush costs an erase. The first scan has one, and so commits the heading.
         """
-        framing.seal(frame, self.scans & 0xFFFF)
+        framing.seal(frame, (self._first_sequence + self.scans) & 0xFFFF)
         self.write(frame)
         self.scans += 1
         if self.flushed_scans and self.scans - self.flushed_scans < self._flush_every:

@@ -110,7 +110,7 @@ class Logger:
                 gc.collect()
                 scanner.start(scanner.rate_hz, scanner.average)  # the heading took a while
             self._started_ms, self._started_s = self._clock.unix_ms(), scanner.pace.seconds
-            log.write(messages.run_frame(layout, scanner.position(), self._started_ms))
+            log.begin_run(layout, scanner.position(), self._started_ms)
         except Exception as error:
             self._drop()  # scans must never follow half a heading
             if isinstance(error, OSError):

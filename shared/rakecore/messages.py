@@ -56,10 +56,14 @@ def recording_frame() -> bytearray:
 
 
 def run_frame(
-    layout: "dict[str, Any]", position: "dict[str, Any]", unix_ms: "int | None"
+    layout: "dict[str, Any]",
+    position: "dict[str, Any]",
+    unix_ms: "int | None",
+    seal: "dict[str, Any]",
 ) -> bytearray:
     """Comes before a run's scans. `unix_ms` is the time of day at `position`, if it is known."""
-    return message_frame("run", {"layout": layout, "position": position, "unix_ms": unix_ms})
+    heading = {"layout": layout, "position": position, "unix_ms": unix_ms, "seal": seal}
+    return message_frame("run", heading)
 
 
 def end_frame(position: "dict[str, Any]") -> bytearray:

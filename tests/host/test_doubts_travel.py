@@ -26,7 +26,7 @@ from rakebox.stack.field.instrument import Instrument
 from rakebox.stack.field.logger import FieldLogger
 from support.environment import FIXTURES
 from support.rakes import rake_settings
-from support.sphere import PORTS, sphere_calibration, sphere_ports
+from support.sphere import PORTS, sphere_calibration, sphere_jet, sphere_ports
 
 pytestmark = pytest.mark.filterwarnings("ignore::rakebox.RakeboxWarning")
 DYNAMIC_PA, DENSITY = 200, 1.2041
@@ -110,6 +110,9 @@ def outputs_of_every_job(rakebox, port):
     said["survey results"] = rakebox(
         "survey", "results", "b.survey", "--calibration", "cal.json"
     ).stderr
+
+    rakebox("survey", "results", "b.survey", "--calibration", "cal.json", "-o", "points.csv")
+    said["a survey's results"] = rakebox("survey", "results", "points.csv", *DUCT[:4]).stderr
 
     grid = ("--pitch", 0, "--yaw", "0,5", "--p-total", DYNAMIC_PA)
     run("capture", "capture", "-o", "jet.csv", "--port", port, *grid, *QUICK, typed=ENTERS)
@@ -254,7 +257,8 @@ def test_an_import_keeps_the_pressures_beside_an_empty_temperature(rakebox, temp
     rakebox("survey", "plan", "a.survey", *DUCT)
     assert "temperature" in rakebox("survey", "import", "a.survey", "in.csv").stderr
     how = ("survey", "results", "a.survey", "--calibration", "cal.json", "--wall-exponent", "inf")
-    assert "No temperature was measured" in rakebox(*how).stderr
+    doubt = "On 1 of the rows" if any(temperatures) else "No temperature was measured"
+    assert doubt in rakebox(*how).stderr
     found = json.loads(rakebox(*how, "--temperature", 20, "--json").stdout)
     assert found["mass_flow_kg_s"] == approx(0.04 * DENSITY * SPEED, rel=5e-3)
 
@@ -322,3 +326,28 @@ def test_settings_beyond_repair_can_be_supplied(rakebox):
     assert "--settings" in rakebox("export", "damaged.rbx", "-o", "f.csv", fails=True).stderr
     rakebox("export", "damaged.rbx", "-o", "f.csv", "--settings", "own/settings.json")
     assert Path("f.csv").read_text() == Path("sound.csv").read_text()
+
+
+def test_offsets_from_doubtful_readings_put_the_calibration_in_doubt(rakebox, unzeroed):
+    sphere_calibration(probe=0).save("cal.json")
+    shown = rakebox("mount", "cal.json", unzeroed, "-o", "mounted.json", "--json").stdout
+    (tip,) = json.loads(shown)["tips"]
+    assert 1 < abs(tip["yaw_deg"]) < 1.96 * tip["u_yaw_deg"]  # the true offset is none
+    made = ("--calibration", "mounted.json", "--scans", 2, "-o", "r.rbx")
+    new = ("--diameter", 4, "--method", "non-nulling", "--calibration", "mounted.json")
+    rakebox("stack", "new", "t.sqlite", *new)
+    for words in (
+        ("record", "--port", "virtual", *made),
+        ("export", "r.rbx", "-o", "f.csv"),
+        ("uncertainty", "mounted.json"),
+        ("stack", "results", "t.sqlite"),
+    ):
+        assert "calibration rests on simulated" in rakebox(*words, "--json").stdout
+
+
+def test_a_grid_too_coarse_for_a_stack_probe_is_refused_in_words(rakebox):
+    table = sphere_jet()
+    table[(table.pitch % 10 == 0) & (table.yaw % 10 == 0)].to_csv("jet.csv", index=False)
+    assert (
+        "finer grid" in rakebox("stack", "calibrate", "jet.csv", "-o", "p.json", fails=True).stderr
+    )

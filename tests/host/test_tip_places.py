@@ -1,6 +1,8 @@
 """A tip never lands on another tip's probe. Each simulated probe is bent by its own angle, so a
 wrong place shows as a false yaw."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,6 +90,10 @@ def test_wrong_names_are_put_right_afterwards(rakebox, port):
     assert yaws("f.csv") == dict.fromkeys("ABCD", 0)
     rakebox("reduce", "all.json", "r.rbx", "-o", "f.csv", "--tips", "A,B,C,D", "--tip", "B")
     assert yaws("f.csv") == {"B": 0}
+    short = rakebox("reduce", "all.json", "r.rbx", "-o", "f.csv", "--tips", "B", fails=True)
+    assert "a name or - for each" in short.stderr
+    said = rakebox("upload", "all.json", "--port", port, "--tip", "D", "--tip", "B").stderr
+    assert "Tip B takes the position of another" in said
 
 
 def test_a_survey_keeps_its_tips_order_through_an_export(rakebox):
@@ -105,3 +111,20 @@ def test_a_survey_keeps_its_tips_order_through_an_export(rakebox):
     rakebox("survey", "import", "second.survey", "out.csv")
     rakebox("survey", "results", "second.survey", "--calibration", "two.json", "-o", "f.csv")
     assert pd.read_csv("f.csv").sort_values("z_m").tips.tolist() == list("BBAA")
+
+
+def test_an_export_is_placed_as_its_recording_is(rakebox, port):
+    of("ABCD").save("all.json")
+    of("ACD").save("three.json")
+    rakebox("record", "--port", port, "--scans", 2, "-o", "r.rbx")
+    rakebox("export", "r.rbx", "--pressures", "-o", "raw.csv")
+    rakebox("reduce", "all.json", "raw.csv", "-o", "f.csv")
+    assert yaws("f.csv") == dict.fromkeys("ABCD", 0)
+    rakebox("reduce", "three.json", "raw.csv", "-o", "f.csv", fails=True)
+    rakebox("reduce", "three.json", "raw.csv", "-o", "f.csv", "--tips", "A,-,C,D")
+    assert yaws("f.csv") == dict.fromkeys("ACD", 0)
+    sphere_calibration(probe=0).save("one.json")
+    doubts = json.loads(rakebox("reduce", "one.json", "r.rbx", "-o", "f.csv", "--json").stdout)[
+        "doubts"
+    ]
+    assert any("taken to sit at position 1" in doubt for doubt in doubts)

@@ -71,7 +71,8 @@ def command(
     after.save(output)
     if as_json:
         mounted = [{"name": tip.name, **tip.mounting.model_dump()} for tip in after.tips]
-        print_json({"identity": after.identity, "tips": mounted})
+        doubts = list(after.provenance.doubts.values())
+        print_json({"identity": after.identity, "tips": mounted, "doubts": doubts})
     else:
         _print_offsets(before, after)
         click.echo(f"Wrote {output}. A box uses the offsets once you upload it.")

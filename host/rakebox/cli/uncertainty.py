@@ -14,6 +14,7 @@ from rakebox.cli.printing import print_json, print_table
 from rakebox.cli.uncertainty_options import (
     budget_options,
 )
+from rakebox.measurement.provenance import Announcer
 from rakebox.probes.multihole import load_calibration
 from rakebox.probes.multihole.uncertainty.budget import uncertainty_budget
 from rakebox.probes.multihole.uncertainty.chosen import FreeStream, readings_in
@@ -68,7 +69,8 @@ def command(
     check_outputs([maps], [calibration])
     loaded = load_calibration(calibration).with_rig(**rig)
     tip = loaded.tip(loaded.tip_names[0] if tip_name is None else tip_name)
-    inputs = inputs.with_parts(parts)
+    announcer, inputs = Announcer(), inputs.with_parts(parts)
+    announcer.add(loaded.provenance)
     budget = uncertainty_budget(
         tip, pitch_deg=pitch, yaw_deg=yaw, stream=stream, inputs=inputs, readings_averaged=readings
     )
@@ -88,7 +90,8 @@ def command(
 
     if as_json:
         extras = {"influence": influence, "monte_carlo": check and _check_json(check)}
-        print_json({"tip": tip.name, "model": tip.model.kind} | budget_json(budget) | extras)
+        about = {"tip": tip.name, "model": tip.model.kind, "doubts": announcer.sentences()}
+        print_json(about | budget_json(budget) | extras)
         return
     click.echo(f"Tip {tip.name}, {tip.model.kind} model.")
     print_budget(budget)

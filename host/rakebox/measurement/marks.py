@@ -1,4 +1,4 @@
-"""The states of an instrument that put its readings in doubt.
+"""The lasting causes of doubt about readings, most of them states of the instrument.
 
 A mark is stored as its name and one figure, and is put into words only when it is shown.
 """
@@ -15,6 +15,7 @@ Mark: TypeAlias = Literal[
     "zero_temperature",  # how far the box is from the zero's temperature, in K
     "through_flow",
     "lost_scans",  # in percent of those due
+    "borrowed_gas",  # how many rows took their gas's state from the others
 ]
 UNZEROED: tuple[Mark, ...] = ("never_zeroed", "partly_zeroed")
 OF_THE_ZERO: tuple[Mark, ...] = (*UNZEROED, "forced_zero", "old_zero", "zero_temperature")
@@ -36,5 +37,7 @@ def mark_sentence(mark: Mark, figure: float = 1) -> str:
         "through_flow": "SDP sensors let air through, so fine tubes and a probe's bores can lose "
         "most of the pressure. Use membrane transducers, or calibrate probe, tubes and sensors as "
         f"one unit, with {option('keep_suspect_rows', True)}.",
-        "lost_scans": f"Up to {figure:.2g} % of the scans were lost. Check the cable.",
+        "borrowed_gas": f"On {figure:g} of the rows imported, the temperature or the reference "
+        "pressure was empty, and the others' median stands in. Fill them in, and import again.",
+        "lost_scans": f"Up to {figure:.2g} % of the scans were lost.",
     }[mark]

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from rakebox.base import PathLike, Record, option, warn
-from rakebox.base.files import sha256_of
+from rakebox.base import Record, option, warn
 from rakebox.measurement.marks import UNZEROED, Mark, mark_sentence
 from rakecore.gas import ZERO_CELSIUS
 
@@ -19,19 +17,6 @@ GasState: TypeAlias = Literal["p_ref_pa", "temperature_k"]
 
 Measured: TypeAlias = Literal["pressure", "temperature"]  # as a box's settings name them
 MEASURED_AS: dict[GasState, Measured] = {"p_ref_pa": "pressure", "temperature_k": "temperature"}
-
-
-class InputFile(Record):
-    """A file that a calibration was made from, named by its content."""
-
-    name: str
-    sha256: str
-    # What its readings rest on, as a cell of text, if that puts them in doubt.
-    provenance: str = Field(default="", exclude_if=lambda text: not text)
-
-    @classmethod
-    def of(cls, path: PathLike, provenance: str = "") -> "InputFile":
-        return cls(name=Path(path).name, sha256=sha256_of(path), provenance=provenance)
 
 
 class Provenance(Record):
@@ -124,6 +109,9 @@ class Announcer:
             if kind not in self._said:
                 self._said.add(kind)
                 warn(f"{where}: {sentence}" if where else sentence)
+
+    def say(self, sentence: str, where: object = "") -> None:
+        self.add(Provenance(doubts={sentence: sentence}), where)
 
     def sentences(self) -> list[str]:
         return list(self.provenance.sentences().values())

@@ -1,6 +1,6 @@
 """Which calibrated tip sits at which of a box's positions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from rakebox.base import RakeboxError, option, warn
 
@@ -21,16 +21,24 @@ def assign_tips(
     calibrated: Sequence[str],
     placed: Sequence[str] = (),
     how: str = "tips",
+    say: Callable[[str], None] = warn,
 ) -> list[str | None]:
     """The calibrated tip for each position, or None. `positions` has the names known so far.
 
     The user's own `placed` names hold if there are any; `how` is the option that gives them.
     Otherwise a tip goes to the position of its name or number. The tips left over go, in order, to
     the positions without a name, but only if they fill them: else a tip might take another's place.
-    A lone probe without a name of its own goes to the first.
+    A lone probe without a name of its own goes to the first. `say` hears of such guesses.
     """
     if placed:
-        return tips_in_order(placed, len(positions), calibrated, how)
+        names_given = tips_in_order(placed, len(positions), calibrated, how)
+        moved = [n for n, had in zip(names_given, positions, strict=True) if n and had and n != had]
+        if moved and len(placed) < len(positions):
+            say(
+                f"Tip {', '.join(moved)} takes the position of another. The box had: "
+                f"{', '.join(position_names(positions))}. Write {VACANT} to pass a position over."
+            )
+        return names_given
     names = position_names(positions)
     assigned = [name if name in calibrated else None for name in names]
     unplaced = [name for name in calibrated if name not in assigned]
@@ -47,16 +55,17 @@ def assign_tips(
         warn(f"The box has no position for the calibrated tips {listed}. {remedy} to use them.")
         return assigned
     if list(calibrated) == [UNNAMED_TIP] and len(free) > 1:
-        warn(f"The one calibrated probe is taken to sit at position 1. {remedy} if not.")
+        say(f"The one calibrated probe is taken to sit at position 1. {remedy} if not.")
         free = free[:1]
     if len(unplaced) != len(free):
         raise RakeboxError(
-            f"Nothing says where the calibrated tips {listed} sit: {len(free)} positions have no "
-            f"name. {remedy}, in order, and write {VACANT} for a position to pass over."
+            f"Nothing says where the calibrated tips {listed} sit: the box has "
+            f"{len(free)} position{'s' * (len(free) > 1)} without a name. {remedy}, in order, and "
+            f"write {VACANT} for a position to pass over."
         )
     if any(assigned):
         places = ", ".join(f"{name} at {at + 1}" for name, at in zip(unplaced, free, strict=True))
-        warn(f"The positions without a name take the other tips: {places}. {remedy} if not.")
+        say(f"The positions without a name take the other tips: {places}. {remedy} if not.")
     for name, at in zip(unplaced, free, strict=True):
         assigned[at] = name
     return assigned

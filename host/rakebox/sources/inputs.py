@@ -1,13 +1,15 @@
 """An input file as a source. Its content, not its name, says which kind of file it is."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 
 from rakebox.base import PathLike, RakeboxError, option, warn
 from rakebox.base.files import existing_file, is_recording
 from rakebox.measurement import Announcer, Samples, Source
 from rakebox.measurement.provenance import Provenance
 from rakebox.sources.box.recording.rows import recording_samples
-from rakebox.sources.files.exported import with_stored_provenance
+from rakebox.sources.files.exported import is_export, with_stored_provenance, with_tips_placed
 from rakebox.sources.files.from_table import Solver, table_calibration_run, table_samples
 from rakebox.sources.files.options import ReadOptions
 from rakebox.sources.files.pcf import pcf_header, read_pcf
@@ -37,17 +39,20 @@ class FileSource(Source):
             yield piece
 
     def _pieces(self) -> Iterable[Samples]:
+        options, tips = self._options, self._calibrated_tips
         if is_recording(self.path):
-            tips = self._calibrated_tips
-            return recording_samples(self.path, self._options, tips, self.announcer)
-        self.announcer.add(_unused_options(self._options), self.path)
-        if header := pcf_header(self.path, self._options):
-            return [read_pcf(self.path, header, self._options)]
-        pieces = (
-            with_stored_provenance(piece, self._options)
-            for piece in table_samples(self.path, self._options, self._solver)
-        )
-        return _of_tip(pieces, self._options.tip)
+            return recording_samples(self.path, options, tips, self.announcer)
+        if header := pcf_header(self.path, options):
+            self.announcer.add(_unused_options(options), self.path)
+            return [read_pcf(self.path, header, options)]
+        read = table_samples(self.path, options, self._solver)
+        first = next(read)
+        pieces = (with_stored_provenance(piece, options) for piece in chain([first], read))
+        if tips and is_export(first) and (options.tips or not first.by_tip().keys() <= set(tips)):
+            self.announcer.add(_unused_options(replace(options, tips=())), self.path)
+            return with_tips_placed(pieces, options, tips, self.announcer.say)
+        self.announcer.add(_unused_options(options), self.path)
+        return _of_tip(pieces, options.tip)
 
 
 def read_calibration_run(path: PathLike, options: ReadOptions) -> Samples:

@@ -9,7 +9,8 @@ import pandas as pd
 from rakebox.base import Floats, RakeboxError, option, warn
 from rakebox.measurement import COVERAGE_FACTOR, Budget
 from rakebox.measurement.budget import check_uncertainty
-from rakebox.measurement.provenance import SIMULATED
+from rakebox.measurement.provenance import SIMULATED, Provenance
+from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, as_cell
 from rakebox.survey import displacement
 from rakebox.survey.budget import survey_budget
 from rakebox.survey.doubts import describe_gaps, find_doubts
@@ -87,6 +88,9 @@ class SurveyResults:
         }
         if field.tip_diameter_m:
             columns["pitot_displacement_percent"] = 100 * (field.speed_factors - 1) + blank
+        stored = field.points.provenance.changed(calibration=None)
+        if stored.changed(doubts={}) != Provenance():
+            columns[PROVENANCE_COLUMN] = as_cell(stored)
         return pd.DataFrame(columns)[field.visited].reset_index(drop=True)
 
     def _joined(self, labels: np.ndarray) -> pd.Categorical:

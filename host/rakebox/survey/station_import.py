@@ -11,7 +11,8 @@ from rakebox.base.gas import DRY_AIR
 from rakebox.base.wording import in_runs
 from rakebox.measurement import Samples
 from rakebox.measurement.conditions import ROOM_AIR, Conditions
-from rakebox.measurement.provenance import Provenance
+from rakebox.measurement.provenance import Provenance, combined
+from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, from_cell
 from rakebox.sources import FileSource, ReadOptions
 from rakebox.survey.plan import SurveyPlan
 from rakebox.survey.station_table import STORED_COLUMN, as_stored, restored
@@ -45,9 +46,7 @@ def import_stations(
     file.announcer.add(samples.provenance, path)
     named = samples.tips
     assert named is not None
-    stored = [
-        cell for piece in pieces for cell in piece.other.get(STORED_COLUMN, [""] * len(piece))
-    ]
+    stored, cells = (_cells(pieces, column) for column in (STORED_COLUMN, PROVENANCE_COLUMN))
     names = _tip_order(table, named, tips, plan, is_export=as_stored(stored[0]) is not None)
     stations, earlier = _stations(table, plan), file.readings()
     # A tip known only by its position takes the calibration's tips in order, as a box's does.
@@ -69,7 +68,7 @@ def import_stations(
     for station in np.unique(stations).tolist():
         rows = np.flatnonzero(stations == station)
         own_tips = (tip_reading(station, position, rows) for position in range(len(names)))
-        provenance = samples.provenance
+        provenance = _of_station(samples.provenance, [cells[row] for row in rows])
         if station in earlier and len(set(named[rows])) < len(names):
             provenance |= earlier[station].provenance  # some of its tips stay
         readings[station] = StationReading.of(own_tips, provenance)
@@ -82,23 +81,35 @@ def import_stations(
     return list(readings)
 
 
+def _cells(pieces: list[Samples], column: str) -> list[object]:
+    return [cell for piece in pieces for cell in piece.other.get(column, [""] * len(piece))]
+
+
+def _of_station(of_table: Provenance, cells: list[object]) -> Provenance:
+    """In an export, the gas of one station may have been measured and that of another assumed."""
+    own = [from_cell(cell) for cell in dict.fromkeys(cells)]
+    if not all(own):
+        return of_table
+    assumed = combined(filter(None, own)).assumed
+    return of_table.changed(assumed={n: v for n, v in assumed.items() if n in of_table.assumed})
+
+
 def _with_blanks_filled(samples: Samples, options: ReadOptions) -> Samples:
     """An empty pressure or temperature of the gas must not cost a row its five pressures."""
-    conditions, doubts = samples.conditions, {}
+    conditions, provenance = samples.conditions, samples.provenance
     values = {"p_ref_pa": conditions.p_ref, "temperature_k": conditions.temperature}
-    has_pressures, assumed = np.isfinite(samples.ports).all(axis=0), {}
+    has_pressures = np.isfinite(samples.ports).all(axis=0)
     for name in ROOM_AIR:
         if not (blank := np.isnan(values[name]) & has_pressures).any():
             continue
-        given, stated = values[name][np.isfinite(values[name])], getattr(options, name)
-        usual = float(np.median(given)) if len(given) else ROOM_AIR[name]
-        values[name] = np.where(blank, usual if stated is None else stated, values[name])
-        if stated is None:
-            assumed[name] = usual
-            doubts[f"blank_{name}"] = (
-                f"The column {name.rpartition('_')[0]} is empty on lines "
-                f"{in_runs(samples.lines[blank].tolist())}. Their pressures are kept."
-            )
+        given, filling = values[name][np.isfinite(values[name])], getattr(options, name)
+        if filling is None and len(given):
+            filling = np.median(given)
+            provenance |= Provenance(marks={"borrowed_gas": blank.sum()})
+        elif filling is None:
+            filling = ROOM_AIR[name]
+            provenance |= Provenance(assumed={name: filling})
+        values[name] = np.where(blank, filling, values[name])
     p_ref, kelvins = values.values()
     filled = Conditions.of(
         len(samples), p_ref, kelvins, options.gas or DRY_AIR, ports=samples.ports
@@ -109,7 +120,6 @@ def _with_blanks_filled(samples: Samples, options: ReadOptions) -> Samples:
         gas_constant=np.where(has_gas, conditions.gas_constant, filled.gas_constant),
         gamma=np.where(has_gas, conditions.gamma, filled.gamma),
     )
-    provenance = samples.provenance | Provenance(assumed=assumed, doubts=doubts)
     return replace(samples, conditions=filled, provenance=provenance)
 
 

@@ -42,14 +42,14 @@ def reduce_survey(
     plan, readings, options = file.plan, file.readings(), options or ReadOptions()
     if not readings:
         raise RakeboxError(f"{file.path} has no readings yet. Use `rakebox survey take` or import.")
-    tips = _calibrated_tips(readings, calibration, plan, options.tips)
+    announcer = Announcer()
+    tips = _calibrated_tips(readings, calibration, plan, options.tips, announcer)
     shape = (len(file.stations), len(tips))
     values, found = np.full((*shape, len(QUANTITIES)), np.nan), np.full(shape, NOT_MEASURED)
     spreads = np.zeros((2, *shape, len(_UNCERTAIN)))
     taken = np.array(list(readings)) - 1
     left_out: dict[str, None] = {}
     stored = combined(each.provenance.beside(calibration.identity) for each in readings.values())
-    announcer = Announcer()
     announcer.add(calibration.provenance)
     for position, tip in enumerate(tips):
         if tip is None:
@@ -109,12 +109,13 @@ def _calibrated_tips(
     calibration: Calibration,
     plan: SurveyPlan,
     placed: Sequence[str],
+    announcer: Announcer,
 ) -> list[TipCalibration | None]:
     named = {
         station: tuple(tip.name for tip in reading.tips) for station, reading in readings.items()
     }
     assigned = {
-        names: assign_tips(names, calibration.tip_names, placed, "ReadOptions.tips")
+        names: assign_tips(names, calibration.tip_names, placed, "ReadOptions.tips", announcer.say)
         for names in set(named.values())
     }
     first = assigned[next(iter(named.values()))]

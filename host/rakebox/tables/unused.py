@@ -14,7 +14,7 @@ from rakebox.tables.numbers import is_missing
 _INPUT_WORDS = re.compile(
     r"pres|press|pressures?|baro\w*|atm|atmospheric|ambient|static|stagnation|altitude"
     r"|d?p\d*|p(s|t|bar|baro|atm|amb|abs|ref|inf|stat|static|tot|total)"
-    r"|temp|temperatures?|t\d+|t(t|amb|air|gas|inf|stat|static|tot|total|wall)"
+    r"|temp|temperatures?|t\d+|t(t|amb|air|dew|gas|inf|stat|static|tot|total|wall)"
     r"|rh|hum|humidity|moisture|water|vapou?r|dew|dewpoint|bulb|wetbulb"
     r"|gas|fluid|molar|molecular|mw|gamma|kappa|co2|o2|n2|h2o|density|rho|viscosity|nu|mu"
     r"|leak|offset|zero|tare|gain|correction|diameter"
@@ -31,7 +31,7 @@ _STATES: tuple[Quantity, ...] = (
 _NOTE = re.compile(r"(note|comment|remark|description|label)s?")
 _LABEL = re.compile(
     r"name|id|no|number|index|row|serial|station|point|port|run|scan|sample|site|location"
-    r"|operator|tester|initials|date|time|datetime|timestamp|start|end|stop|utc|provenance"
+    r"|operator|tester|initials|date|time|datetime|timestamp|start|end|stop|utc"
 )
 _SCATTER = ("std", "sd", "stdev", "u95")
 # As rakebox heads its results, and the spare channels and thermometers of a box.
@@ -59,7 +59,11 @@ def unused_columns(
         spellings = {header, name_and_unit(header)[0]}  # a row of units adds to a header
         if spellings & {*read, *table.ignored} or key(header).startswith(tuple(map(key, expected))):
             continue
-        if _is_label(header) or (is_own and _OWN_HEADER.fullmatch(header)):
+        if (
+            _is_label(header)
+            or (header == "provenance" and not every)
+            or (is_own and _OWN_HEADER.fullmatch(header))
+        ):
             continue
         is_suspect = every or _looks_like_input(header, table.wanted)
         if is_suspect and not all(map(is_missing, set(cells))):
@@ -132,15 +136,15 @@ def _sentence(headers: list[str], table: Table, has_rival: bool) -> str:
     cause = f"The column {listed} is not used" if one else f"The columns {listed} are not used"
     if has_rival:
         return f"{cause}, since the table gives the same in another way. Remove the wrong one."
-    absent = [column for column in table.wanted if column.name not in table.headings]
-    words = {word for header in headers for word in _words(header)}
+    # Only a near name is offered: any other would be of another quantity.
     alike = [
-        column
-        for column in absent
-        if words & set(_words(column.name)) or any(_resembles(each, column) for each in headers)
+        column.name
+        for column in table.wanted
+        if column.name not in table.headings and any(_resembles(each, column) for each in headers)
     ]
-    names = ", ".join(column.name for column in (alike or absent)[:_MOST_NAMED])
-    remedy = f"rename it to a column that is read ({names})" if names else "merge it into another"
+    remedy = "give it as one of the quantities that this command reads"
+    if alike:
+        remedy = f"rename it to {' or '.join(alike[:_MOST_NAMED])}"
     return (
         f"{cause}. If {'it' if one else 'one'} is an input, {remedy}; if not, start its header "
         "with 'note'."

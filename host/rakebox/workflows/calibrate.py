@@ -14,10 +14,7 @@ from natsort import natsorted
 from rakebox.base import PathLike, RakeboxError, check_choice, option, warn
 from rakebox.base.errors import RakeboxWarning
 from rakebox.base.files import as_paths
-from rakebox.measurement import InputFile
-from rakebox.measurement.marks import OF_THE_ZERO
-from rakebox.measurement.provenance import Provenance
-from rakebox.measurement.provenance_cell import as_cell
+from rakebox.measurement.input_files import InputFile
 from rakebox.measurement.samples import Samples
 from rakebox.measurement.tip_names import UNNAMED_TIP
 from rakebox.probes.multihole import Calibration, Points, TipCalibration
@@ -66,15 +63,8 @@ def calibrate(
         except RakeboxError as error:
             raise RakeboxError(f"Tip {name}: {error}") from None
     runs = {index: own for by_file in parts.values() for index, own in by_file.items()}
-    sources = (_input_file(path, runs[index].provenance) for index, path in enumerate(paths))
+    sources = (InputFile.of(path, runs[index].provenance) for index, path in enumerate(paths))
     return Calibration(sources=tuple(sources), tips=tuple(tips))
-
-
-def _input_file(path: PathLike, provenance: Provenance) -> InputFile:
-    """Lost scans and through-flow sensors leave no error in a calibration."""
-    marks = {mark: figure for mark, figure in provenance.marks.items() if mark in OF_THE_ZERO}
-    kept = Provenance(simulated=provenance.simulated, marks=marks)
-    return InputFile.of(path, as_cell(kept) if kept != Provenance() else "")
 
 
 def _read_by_tip(paths: Sequence[PathLike], options: ReadOptions) -> dict[str, dict[int, Samples]]:

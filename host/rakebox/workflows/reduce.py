@@ -11,7 +11,7 @@ from rakebox.base.arrays import Floats
 from rakebox.base.files import as_paths
 from rakebox.base.wording import option
 from rakebox.measurement import Samples
-from rakebox.measurement.provenance import Announcer
+from rakebox.measurement.provenance import Announcer, Provenance
 from rakebox.probes.multihole import Calibration, Flow, TipCalibration, reduce_rows
 from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties, Parts
 from rakebox.probes.multihole.watch import RunWatch
@@ -64,6 +64,7 @@ class Reduction:
     parts: Parts = field(default_factory=Parts)
     identity: str | None = None  # that a recording's box should have held, if not `calibration`'s
     doubts: list[str] = field(default_factory=list, init=False)  # whole after the last piece
+    provenances: list[Provenance] = field(default_factory=list, init=False)  # by path, likewise
 
     def whole(self) -> pd.DataFrame:
         table = pd.concat(self.pieces(), ignore_index=True)
@@ -88,6 +89,7 @@ class Reduction:
                 yield self._reduced(samples, watch, of_job)
                 progress((sum(sizes[:index]) + samples.progress * sizes[index]) / sum(sizes))
             source.announcer.add(watch.provenance, source.path)
+            self.provenances.append(source.announcer.provenance)
             self.doubts += [f"{source.path.name}: {text}" for text in source.announcer.sentences()]
         self.doubts += of_job.sentences()
 
@@ -136,8 +138,7 @@ def _rows_by_tip(
             raise RakeboxError(
                 f"{samples.origin} has readings of tip '{name}', which the calibration lacks. "
                 f"It holds: {', '.join(calibration.tip_names)}. Use the calibration of that tip, "
-                "or "
-                "correct its name."
+                "or correct its name."
             )
     return pd.Categorical.from_codes(codes, names), [
         (calibration.tip(name), slice(None) if len(names) == 1 else np.flatnonzero(codes == code))

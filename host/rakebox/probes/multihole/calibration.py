@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 from rakebox.base import PathLike, RakeboxError, Record, option, validated
 from rakebox.base.schema import Document, Format, read_document
 from rakebox.measurement import InputFile
-from rakebox.measurement.provenance import Provenance, combined
-from rakebox.measurement.provenance_cell import from_cell
+from rakebox.measurement.input_files import of_calibration
+from rakebox.measurement.provenance import Provenance
 from rakebox.probes.multihole.accuracy import Accuracy
 from rakebox.probes.multihole.findings import Finding
 from rakebox.probes.multihole.models.registry import AnyModel
@@ -91,17 +91,7 @@ class Calibration(Document):
     @property
     def provenance(self) -> Provenance:
         """Doubts about the readings that it was made from, for every result that it gives."""
-        made = combined(filter(None, (from_cell(source.provenance) for source in self.sources)))
-        doubts = {}
-        if made.simulated:
-            doubts["simulated_calibration"] = "The calibration is of a simulated probe."
-        elif made.marks:
-            listed = ", ".join(mark.replace("_", " ") for mark in made.marks)
-            doubts["calibration_zero"] = (
-                f"The calibration was measured with a doubtful zero ({listed}). Zero the box, and "
-                "capture it again."
-            )
-        return Provenance(doubts=doubts)
+        return of_calibration(self.sources)
 
     def tip(self, name: str | None = None) -> TipCalibration:
         """The tip of that name. The name may be left out where there is only one."""

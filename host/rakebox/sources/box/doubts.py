@@ -1,6 +1,7 @@
 """What is doubtful in a box's scans, as they come."""
 
 from rakebox.measurement import Announcer
+from rakebox.measurement.provenance import Provenance
 from rakebox.probes.multihole.watch import RunWatch
 from rakebox.sources.box.provenance import provenance_at
 from rakebox.sources.box.samples import flow_of, samples_of
@@ -16,6 +17,9 @@ class ScanWatch:
         self._announcer = Announcer()
         self._watch = RunWatch()
         self._waiting: list[Scans] = []
+
+    def note(self, provenance: Provenance) -> None:
+        self._announcer.add(provenance)
 
     def see(self, scans: Scans) -> None:
         if self._waiting and scans.layout is not self._waiting[0].layout:

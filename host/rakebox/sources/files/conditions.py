@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rakebox.base import Floats, RakeboxError, option
+from rakebox.base.arrays import Bools
 from rakebox.measurement import FIVE_HOLE, Conditions, Provenance
 from rakebox.measurement.conditions import read_or_stated, table_conditions
 from rakebox.measurement.provenance import GasState
@@ -31,8 +32,9 @@ def conditions_of(
     has_reading = np.isfinite(ports.sum(axis=0))
     gas, static = GasColumns(table, options.gas), _static_temperature(table)
     doubts = gas.doubts(has_reading)
+    is_static = np.ones(len(table), bool) if temperature is None else np.isnan(temperature)
     if stream and static is not None:
-        temperature = static
+        temperature = static if temperature is None else np.where(is_static, static, temperature)
     elif static is not None:
         doubts["static_temperature"] = (
             f"The column '{table.headings['static_temperature'].text}' is not used, since only a "
@@ -55,7 +57,7 @@ def conditions_of(
             "its unit, or leave the cell empty."
         )
     if stream and static is not None:
-        conditions = _from_static(conditions, stream)
+        conditions = _from_static(conditions, stream, is_static)
     return conditions, provenance | Provenance(doubts=doubts)
 
 
@@ -74,7 +76,7 @@ def blank_columns(table: Table, options: ReadOptions) -> dict[str, str]:
 
 def overruled_columns(table: Table, options: ReadOptions) -> list[str]:
     """Those that were read, but give way to another."""
-    has_both = _is_filled(table, "temperature") and _is_filled(table, "static_temperature")
+    has_both = _is_filled(table, "static_temperature") and _static_temperature(table) is None
     return ["static_temperature"] * has_both + GasColumns(table, options.gas).overruled
 
 
@@ -83,19 +85,27 @@ def _is_filled(table: Table, name: str) -> bool:
 
 
 def _static_temperature(table: Table) -> Floats | None:
-    """None unless it is the only temperature that the table has."""
-    is_alone = _is_filled(table, "static_temperature") and not _is_filled(table, "temperature")
-    return table.numbers["static_temperature"] if is_alone else None
+    """None unless it is the only temperature on some row."""
+    static, total = (
+        table.numbers.get(name, np.nan) for name in ("static_temperature", "temperature")
+    )
+    return (
+        table.numbers["static_temperature"]
+        if (np.isfinite(static) & np.isnan(total)).any()
+        else None
+    )
 
 
-def _from_static(conditions: Conditions, stream: StreamPressures) -> Conditions:
-    """`conditions` come with the static temperature, and go with the total one."""
+def _from_static(conditions: Conditions, stream: StreamPressures, rows: Bools) -> Conditions:
+    """In these `rows`, `conditions` come with the static temperature and go with the total."""
     static = conditions.temperature
     for _ in range(2):  # a probe's response depends a little on the temperature itself
         p_total, p_static = (conditions.p_ref + pressure for pressure in stream(conditions))
         with np.errstate(all="ignore"):
             ratio = temperature_ratio(p_total, p_static, conditions.gamma)
-        conditions = replace(conditions, temperature=static * np.where(ratio > 1, ratio, 1))
+        conditions = replace(
+            conditions, temperature=static * np.where(rows & (ratio > 1), ratio, 1)
+        )
     return conditions
 
 

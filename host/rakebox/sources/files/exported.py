@@ -1,11 +1,16 @@
 """Reading back a table that rakebox wrote from a box's readings."""
 
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+
+import pandas as pd
 
 from rakebox.measurement import Samples
 from rakebox.measurement.conditions import StatedGas
 from rakebox.measurement.provenance import combined
 from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, from_cell
+from rakebox.sources.files.options import ReadOptions
+from rakebox.sources.files.places import positions_to_read
 
 
 def with_stored_provenance(samples: Samples, stated: StatedGas) -> Samples:
@@ -28,3 +33,28 @@ def with_stored_provenance(samples: Samples, stated: StatedGas) -> Samples:
     doubts = {kind: text for kind, text in own.doubts.items() if kind not in settled}
     samples = replace(samples, provenance=own.changed(doubts=doubts) | combined(stored))
     return samples.restated(StatedGas(**overruled, gas=stated.gas))
+
+
+def is_export(samples: Samples) -> bool:
+    cells = samples.other.get(PROVENANCE_COLUMN)
+    return samples.tips is not None and cells is not None and from_cell(cells[0]) is not None
+
+
+def with_tips_placed(
+    pieces: Iterable[Samples],
+    options: ReadOptions,
+    calibrated: Sequence[str],
+    say: Callable[[str], None],
+) -> Iterator[Samples]:
+    """An export's tips come in the order of their positions, and are placed as a recording's."""
+    renamed: dict[str, str] | None = None
+    for piece in pieces:
+        assert piece.tips is not None
+        if renamed is None:
+            own = list(piece.by_tip())
+            given = [None if name == str(number) else name for number, name in enumerate(own, 1)]
+            read = positions_to_read(given, options, calibrated, say)
+            renamed = {own[position]: name for position, name in read.items()}
+        names = pd.Series(piece.tips).map(renamed)
+        if (kept := names.notna().to_numpy()).any():
+            yield replace(piece, tips=names.to_numpy(object))[kept]

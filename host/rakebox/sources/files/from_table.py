@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
@@ -49,16 +51,58 @@ def table_samples(
     path: Path, options: ReadOptions, solver: Solver | None = None
 ) -> Iterator[Samples]:
     """Without a `solver`, a static temperature cannot be used, and is named as unused."""
+    return _as_far_as_readable(partial(_pieces, path, options, solver), options)
+
+
+def _as_far_as_readable(
+    read: Callable[[tuple[Column, ...]], Iterator[Samples]], options: ReadOptions
+) -> Iterator[Samples]:
+    """A column of the gas that makes no sense is named and left unused; the rest can be reduced."""
+
+    def refusal(columns: Sequence[Column]) -> RakeboxError | None:
+        try:
+            next(read(tuple(columns)))
+        except RakeboxError as error:
+            return error
+        return None
+
+    pieces, doubts = read(_READING_COLUMNS), {}
+    try:
+        first = next(pieces)
+    except RakeboxError:
+        spare = [c for c in _READING_COLUMNS if c.passed_on and c.name not in options.table.columns]
+        columns = [column for column in _READING_COLUMNS if column not in spare]
+        if refusal(columns):
+            raise
+        for column in spare:
+            if error := refusal([*columns, column]):
+                doubts[f"unreadable_{column.name}"] = f"The {column.name} is not used. {error}"
+            else:
+                columns.append(column)
+        pieces = read(tuple(columns))
+        first = next(pieces)
+    for piece in chain([first], pieces):
+        yield replace(piece, provenance=piece.provenance | Provenance(doubts=doubts))
+
+
+def _pieces(
+    path: Path, options: ReadOptions, solver: Solver | None, columns: tuple[Column, ...]
+) -> Iterator[Samples]:
     names_tips = False
-    for table in read_chunks(path, _READING_COLUMNS, options.table):
+    for table in read_chunks(path, columns, options.table):
         samples = _samples(table, options, names_tips, solver)
         names_tips = samples.tips is not None
-        doubts = _unused(table, options, expected=_jet_headers(table))
+        doubts = _unused(table, options, expected=[*_jet_headers(table), *_names_beyond(columns)])
         if options.angles != ReadOptions().angles:
             doubts["unused_angles"] = (
                 f"No angles are read from it, so {option('ReadOptions.angles')} is not used."
             )
         yield replace(samples, provenance=samples.provenance | Provenance(doubts=doubts))
+
+
+def _names_beyond(columns: tuple[Column, ...]) -> list[str]:
+    """Of the columns that were given up, and have been named for that."""
+    return [name for c in _READING_COLUMNS if c not in columns for name in (c.name, *c.aliases)]
 
 
 def _jet_headers(table: Table) -> list[str]:
@@ -76,7 +120,14 @@ def _unused(
 
 
 def table_calibration_run(path: Path, options: ReadOptions) -> Samples:
-    columns = (*_READING_COLUMNS, *angle_columns(options.angles), *_CALIBRATION_COLUMNS)
+    def read(columns: tuple[Column, ...]) -> Iterator[Samples]:
+        yield _calibration_run(path, options, columns)
+
+    return next(_as_far_as_readable(read, options))
+
+
+def _calibration_run(path: Path, options: ReadOptions, readings: tuple[Column, ...]) -> Samples:
+    columns = (*readings, *angle_columns(options.angles), *_CALIBRATION_COLUMNS)
     try:
         table = read_table(path, columns + _STATED_SPEED_COLUMNS, options.table)
     except RakeboxError:
@@ -98,7 +149,9 @@ def table_calibration_run(path: Path, options: ReadOptions) -> Samples:
         _test_rows(table),
         _stated_mach(table, run.conditions),
     )
-    doubts = _unused(table, options, also=overruled_angles(table, options.angles))
+    doubts = _unused(
+        table, options, _names_beyond(readings), overruled_angles(table, options.angles)
+    )
     return replace(run, known=known, provenance=run.provenance | Provenance(doubts=doubts))
 
 

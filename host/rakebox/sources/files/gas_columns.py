@@ -18,7 +18,7 @@ GAS_INPUTS = (
 )
 # name: (lowest, highest, unit, other spellings of the unit)
 _POSSIBLE = {
-    "humidity": (0, 100, "%", ()),
+    "humidity": (0, 105, "%", ()),  # a saturated sensor overshoots
     "water_fraction": (0, 1, "mol/mol", ()),
     "molar_mass": (1, 400, "g/mol", ("kg/kmol", "lb/lbmol")),
     "gas_constant": (20, 8300, "J/(kg K)", ("J/kg/K", "J/(kg·K)", "J/(kg*K)")),
@@ -45,13 +45,16 @@ class GasColumns:
             for name in _POSSIBLE
             if np.isfinite(table.numbers.get(name, np.nan)).any() and not _is_angle(table, name)
         }
+        # A box with no hygrometer exports zeros, which say nothing against a stated humidity.
+        if not np.any(self._given.get("water_fraction", 1)):
+            del self._given["water_fraction"]
 
     def __bool__(self) -> bool:
         return bool(self._given)
 
     def properties(self, pressure: Floats, temperature: Floats) -> tuple[Floats, Floats]:
         """(specific gas constant, gamma) for each row."""
-        humidity = self._or("humidity", self._stated.relative_humidity_percent) / 100
+        humidity = self._or("humidity", self._stated.relative_humidity_percent).clip(max=100) / 100
         from_humidity = relations.water_fraction(humidity, pressure, temperature)
         water = self._or("water_fraction", np.where(humidity > 0, from_humidity, 0.0))
         if (water > 1).any():

@@ -34,7 +34,8 @@ def start_test(
         assumed = shown("pa", Gauge().range_pa, units)
         warn(f"Assuming gauges that read up to {assumed}. State it with {option('gauge_range')}.")
     if calibration and content["method"] == "non-nulling":
-        content["tip"] = load_calibration(calibration).tip(tip)
+        loaded = load_calibration(calibration)
+        content |= {"tip": loaded.tip(tip), "tip_sources": loaded.sources}
     elif calibration:
         content["probe"] = load_probe_calibration(calibration)
     elif assume_usual and content["method"] in ("2", "2G") and "pitot_coefficient" not in content:

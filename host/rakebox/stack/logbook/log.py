@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from rakebox.base import Record
+from rakebox.measurement.input_files import of_calibration
 from rakebox.measurement.provenance import Provenance, combined
 from rakebox.measurement.provenance_cell import from_cell
 from rakebox.stack.logbook.entries import AddedRun, Entry, Measurable, PointReading, Strike
@@ -57,9 +58,10 @@ class Log:
 
     @cached_property
     def provenance(self) -> Provenance:
-        """Of the entries that count. Only a reading's marks matter: the checks before the zero
-        are made without it."""
-        parts = []
+        """Of the calibration and the entries that count. Only a reading's marks matter: the checks
+        before the zero are made without it."""
+        probe = self.setup.probe
+        parts = [of_calibration(probe.sources if probe else self.setup.tip_sources)]
         for row in self.of_kind(Measurable):
             stored = from_cell(getattr(row.entry, "provenance", "")) or Provenance()
             parts.append(

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from rakebox.base import Record
+from rakebox.measurement.input_files import InputFile
 from rakebox.probes.multihole import TipCalibration
 from rakebox.stack import rules
 from rakebox.stack.probe.file import ProbeCalibration
@@ -67,6 +68,7 @@ class StackSetup(Record):
     probe: ProbeCalibration | None = None  # for Method 2F, and 2G with a five-hole probe
     pitot_coefficient: float | None = Field(default=None, ge=0.5, le=1.5)  # of a Type S tube
     tip: TipCalibration | None = None  # for a non-nulling traverse
+    tip_sources: tuple[InputFile, ...] = ()  # the files that `tip` was calibrated from
     scribe_offset_deg: float | None = Field(default=None, ge=-180, le=180)  # R_SLO, if stated
     match_reynolds: bool = False
     wall: Wall = "none"

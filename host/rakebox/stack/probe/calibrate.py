@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rakebox.base import PathLike, RakeboxError, check_range, option
-from rakebox.base.files import as_paths, sha256_of
+from rakebox.base.files import as_paths
 from rakebox.measurement import InputFile
 from rakebox.sources import ReadOptions, read_calibration_run
 from rakebox.stack import rules
@@ -41,7 +41,7 @@ def calibrate_probe(
     """
     paths = as_paths(files, "tunnel sheet or PCF file")
     check_range("pitot coefficient", pitot_coefficient, 0.5, 1.5)
-    settings = _read(paths, options or ReadOptions(), pitot_coefficient, units)
+    settings, sources = _read(paths, options or ReadOptions(), pitot_coefficient, units)
     uncertainties = uncertainties or TunnelUncertainties()
     points = _null_points(settings, paths, uncertainties)
     speeds = choose_speeds(sorted({point.setting_m_s for point in points}), speeds_m_s)
@@ -49,7 +49,7 @@ def calibrate_probe(
     sample = _sample(points)
     return ProbeCalibration(
         details=details or ProbeDetails(),
-        sources=tuple(map(InputFile.of, paths)),
+        sources=tuple(sources),
         uncertainties=uncertainties,
         scribe_offset_deg=scribe_offset(points, speeds)[0],
         curves=curves,
@@ -61,27 +61,29 @@ def calibrate_probe(
     )
 
 
-def _read(paths: list[Path], options: ReadOptions, pitot: float, units: str) -> list[Setting]:
-
-    settings, tips, hashes = [], set(), set()
+def _read(
+    paths: list[Path], options: ReadOptions, pitot: float, units: str
+) -> tuple[list[Setting], list[InputFile]]:
+    settings, tips, sources = [], set(), []
     for source, path in enumerate(paths):
         if not is_grid(path, options):
             settings += sheet_settings(read_sheet(path, options, units), source, options, pitot)
+            sources.append(InputFile.of(path))
         else:
             run = read_calibration_run(path, options)
             settings += grid_settings(run, source)
             tips |= set() if run.tips is None else set(run.tips) - {""}
-        hashes.add(sha256_of(path))
+            sources.append(InputFile.of(path, run.provenance))
     if len(tips) > 1:
         raise RakeboxError(
             f"The rows are of tips {', '.join(sorted(tips))}. Give one tip's files, or "
             f"{option('ReadOptions.tip')}."
         )
-    if len(hashes) < len(paths):
+    if len({source.sha256 for source in sources}) < len(paths):
         raise RakeboxError(
             "The same readings are given twice, and are no replicate. Drop one file."
         )
-    return settings
+    return settings, sources
 
 
 def _null_points(

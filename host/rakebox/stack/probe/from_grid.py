@@ -46,6 +46,8 @@ def grid_settings(run: Samples, source: int) -> list[Setting]:
         at = rows[levels == level]
         ratios = np.array(list(differences(run.ports[:, at]).values())[:3]) / dynamic[at]
         for target in _targets(pitch[at]):
+            if not (np.abs(pitch[at] - target) <= _STRIP_DEG).any():
+                continue
             strip, sweep = _levelled(pitch[at] - target, yaw[at], ratios)
             if not brackets_null(sweep[1]):
                 continue

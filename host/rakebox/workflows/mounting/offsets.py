@@ -1,5 +1,6 @@
 """New mounting offsets, measured in a known flow or stated."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rakebox.base import Floats, PathLike, RakeboxError, check_choice, directions, option, warn
+from rakebox.base.errors import RakeboxWarning
 from rakebox.base.files import as_paths
-from rakebox.measurement.budget import check_uncertainty
+from rakebox.measurement.budget import COVERAGE_FACTOR, check_uncertainty
+from rakebox.measurement.input_files import InputFile
 from rakebox.probes.multihole import Calibration, Mounting, TipCalibration
 from rakebox.probes.multihole.mounting import MAX_OFFSET_DEG
+from rakebox.probes.multihole.uncertainty.inputs import InputUncertainties
 from rakebox.sources import ReadOptions
 from rakebox.workflows.mounting.steady import mean_direction
 from rakebox.workflows.reduce import Reduction
@@ -70,7 +74,14 @@ def mount(
     u_angle = _stated_uncertainty(u_angle_deg, "The flow's direction is")
     unmounted = _with_mountings(calibration, dict.fromkeys(calibration.tip_names, Mounting()))
     paths, options = as_paths(files, "table, PCF file or recording"), options or ReadOptions()
-    flow = Reduction(unmounted, paths, options, identity=calibration.identity).whole()
+    reduction = Reduction(unmounted, paths, options, identity=calibration.identity)
+    flow = reduction.whole()
+    if any(each.offset_limit_pa for each in reduction.provenances):
+        with warnings.catch_warnings(action="ignore", category=RakeboxWarning):  # said just now
+            flow = Reduction(unmounted, paths, options, InputUncertainties()).whole()
+    # The offsets become part of the calibration, and so do any doubts about their readings.
+    doubted = [file for file in map(InputFile.of, paths, reduction.provenances) if file.provenance]
+    calibration = Calibration(sources=(*calibration.sources, *doubted), tips=calibration.tips)
     measured = {
         str(name): _measure(calibration.tip(str(name)), rows, pitch_deg, yaw_deg, only)
         for name, rows in flow[flow["tip"] != ""].groupby("tip", observed=True)
@@ -155,7 +166,9 @@ def _measure(
     offsets[[only not in (None, axis) for axis in _AXES]] = np.nan
     # The calibration's own error in this one direction passes into the offsets.
     misfit = max(found.direction_deg for found in (tip.fit, tip.test) if found) / np.sqrt(2)
-    return _Angles(offsets, np.hypot(mean.u_deg, misfit))
+    # Rows have intervals only where transducers lack a zero, whose offsets do not average out.
+    half_widths = rows.reindex(columns=[f"{axis}_deg_u95" for axis in _AXES]).mean().to_numpy()
+    return _Angles(offsets, np.hypot(mean.u_deg, np.fmax(misfit, half_widths / COVERAGE_FACTOR)))
 
 
 def _common_turn(calibration: Calibration, measured: Mapping[str, _Angles]) -> _Angles:

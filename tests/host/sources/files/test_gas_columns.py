@@ -75,11 +75,32 @@ def test_a_column_goes_before_the_option_which_fills_its_gaps(calibration, readi
 
 
 @pytest.mark.parametrize(
-    "column", [{"humidity": 120}, {"molar_mass": 0.044}, {"gas_constant [ft lbf/lb R]": 53.35}]
+    "column",
+    [
+        {"humidity": 120},
+        {"humidity": "wet"},
+        {"humidity [g/kg]": 9},
+        {"rh": -999},
+        {"molar_mass": 0.044},
+        {"gas_constant [ft lbf/lb R]": 53.35},
+    ],
 )
-def test_an_impossible_gas_is_refused(calibration, readings, column):
-    with pytest.raises(rb.RakeboxError, match="or rename the column"):
-        rb.reduce(calibration, readings({"temperature": 30, **column}))
+def test_an_impossible_gas_is_named_and_not_used(calibration, readings, column):
+    with pytest.warns(rb.RakeboxWarning, match="is not used") as warned:
+        flow = rb.reduce(calibration, readings({"temperature": 30, **column}))
+    assert len(warned) == 1 and next(iter(column)) in str(warned[0].message)
+    assert flow.density_kg_m3[0] == pytest.approx(P / (R_AIR * T), rel=5e-4)
+
+
+def test_a_stated_humidity_goes_before_the_zeros_of_a_box_without_a_hygrometer(
+    calibration, readings
+):
+    stated = rb.ReadOptions(gas=rb.Gas(relative_humidity_percent=100))
+    dry, humid = (
+        rb.reduce(calibration, readings({"temperature": 30, **column}), options=options)
+        for column, options in (({"water_fraction": 0}, stated), ({"humidity": 100.4}, None))
+    )
+    assert dry.density_kg_m3[0] == humid.density_kg_m3[0] < 0.99 * P / (R_AIR * T)
 
 
 def test_an_angle_called_gamma_is_not_the_gas(calibration, readings):

@@ -56,7 +56,7 @@ def test_capture_then_calibrate_recovers_the_probe(rakebox):
     assert said == [f"Warning: jet.csv: {doubt}" for doubt in counts["doubts"]]
     Path("real.csv").write_text("p1,p2,p3,p4,p5\n72,58,56,68,300")
     reduced = rakebox("reduce", "probe.json", "real.csv", "-o", "flow.csv")
-    assert "The calibration is of a simulated probe." in reduced.stderr
+    assert "The calibration rests on simulated readings." in reduced.stderr
 
     pitch, yaw = np.random.default_rng(0).uniform(-18, 18, (2, 200))
     ports, tip = rake_probes(3)[2].ports(pitch, yaw, 376), load_calibration("probe.json").tip("3")

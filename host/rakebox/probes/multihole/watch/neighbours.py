@@ -19,7 +19,8 @@ _LEAST_DYNAMIC_PA = 5.0
 _STATIC_STEP = 0.2
 _SLOW_STATIC_DIP = 0.03
 _TOTAL_PEAK = 0.25
-_SLOW_DIP_OVER_OWN_DYNAMIC = 2.0
+# Beyond 1, a point's total pressure is below the static pressure around it.
+_SLOW_DIP_OVER_OWN_DYNAMIC = 1.25
 # The centre of a Lamb-Oseen vortex lies this many times the cross-flow's dynamic pressure below
 # points three core radii away.
 _CORE_DIP = 11.0

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from rakebox.base import PathLike, RakeboxError, warn
 from rakebox.base.files import atomic_output
-from rakebox.probes.multihole.calibration import MAX_CALIBRATION_BYTES
+from rakebox.base.schema import parse_document
+from rakebox.measurement.provenance import Provenance
+from rakebox.probes.multihole.calibration import MAX_CALIBRATION_BYTES, Calibration
 from rakebox.sources.box.recording.reader import FULL_CALIBRATION, Recording
 from rakebox.sources.box.settings.file import Settings
 from rakecore.messages import BOX_FILES
@@ -40,3 +42,12 @@ def _decompressed(packed: bytearray, path: PathLike) -> bytes:
     if not decompressor.eof:
         raise RakeboxError(f"The calibration in {path} is damaged. Use another copy of the file.")
     return content
+
+
+def provenance_of_calibration(recording: Recording) -> Provenance:
+    """Of the calibration that it carries whole, if it does. Damage there costs no scans."""
+    try:
+        content = _decompressed(recording.files[FULL_CALIBRATION], recording.path)
+        return parse_document(content, Calibration, "The calibration").provenance
+    except (KeyError, RakeboxError):
+        return Provenance()

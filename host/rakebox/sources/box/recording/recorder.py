@@ -73,6 +73,7 @@ def record(
     recorder = _Recorder(box, scans, seconds or math.inf, rate_hz, average, stop, watch)
     files = recorder.box_files()
     if calibration:
+        recorder.doubts.note(calibration.provenance)
         files[FULL_CALIBRATION] = zlib.compress(calibration.model_dump_json().encode())
     stream = recorder.start()  # before the file exists, so that a refusal leaves none
     with closing(RecordingWriter(path)) as writer:

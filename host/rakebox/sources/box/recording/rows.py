@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rakebox.base import PathLike, RakeboxError, warn
-from rakebox.base.wording import option
+from rakebox.base import PathLike, RakeboxError
 from rakebox.measurement import Announcer, Samples
 from rakebox.measurement.provenance import Provenance, losing
 from rakebox.measurement.provenance_cell import GAS_COLUMNS, PROVENANCE_COLUMN, as_cell
-from rakebox.measurement.tip_names import VACANT, assign_tips
 from rakebox.probes.multihole.watch import RunWatch
-from rakebox.sources.box.layout import Layout
+from rakebox.sources.box.recording.attachments import provenance_of_calibration
 from rakebox.sources.box.recording.reader import Recording
 from rakebox.sources.box.samples import GAS_STATE, flow_of, samples_of
 from rakebox.sources.box.scans import Scans
 from rakebox.sources.box.settings.file import load_settings
 from rakebox.sources.files.options import ReadOptions
+from rakebox.sources.files.places import kept_positions, positions_to_read
 from rakebox.tables.dates import dates
 from rakebox.tables.writer import with_passed_through
 
@@ -37,7 +36,8 @@ def _blocks(
             else "it has no scans"
         )
         raise RakeboxError(f"{path} gives no rows: {cause}. Use another copy, or record again.")
-    announcer.add(Provenance(doubts={text: text for text in recording.tally.shortfalls()}), path)
+    for shortfall in recording.tally.shortfalls():
+        announcer.say(shortfall, path)
 
 
 def _samples(
@@ -56,34 +56,6 @@ def _samples(
     return replace(samples, other={"time": times} | samples.other, provenance=provenance)
 
 
-def _kept_positions(layout: Layout, names: Sequence[str | None]) -> dict[int, str]:
-    if unused := [own for own, name in zip(layout.tip_names, names, strict=True) if name is None]:
-        warn(f"Tips without a calibration are left out: {', '.join(unused)}.")
-    return {position: name for position, name in enumerate(names) if name is not None}
-
-
-def _positions_to_reduce(
-    layout: Layout, options: ReadOptions, calibrated_tips: Sequence[str]
-) -> dict[int, str]:
-    def assigned() -> list[str | None]:
-        known = calibrated_tips or [name for name in options.tips if name != VACANT]
-        return assign_tips(layout.given_names, known, options.tips, "ReadOptions.tips")
-
-    if options.tip is None:
-        if calibrated_tips or options.tips:
-            return _kept_positions(layout, assigned())
-        return dict(enumerate(layout.tip_names))
-    names = [name or VACANT for name in assigned()] if options.tips else layout.tip_names
-    if options.tip in names:
-        return {names.index(options.tip): options.tip}
-    if len(names) == 1:
-        return {0: options.tip}
-    raise RakeboxError(
-        f"The recording has no tip '{options.tip}'. It has: {', '.join(names)}. To say where a tip "
-        f"sits, use {option('ReadOptions.tips')}."
-    )
-
-
 def recording_samples(
     path: PathLike, options: ReadOptions, calibrated_tips: Sequence[str], announcer: Announcer
 ) -> Iterator[Samples]:
@@ -92,7 +64,7 @@ def recording_samples(
     for recording, scans in _blocks(path, options, announcer):
         if scans.layout is not layout:
             layout = scans.layout
-            tips = _positions_to_reduce(layout, options, calibrated_tips)
+            tips = positions_to_read(layout.given_names, options, calibrated_tips, announcer.say)
         yield _samples(recording, scans, tips, options.time_zone).restated(options)
 
 
@@ -103,7 +75,8 @@ def exported_pieces(
     watch = RunWatch()
     for recording, scans in _blocks(path, options, announcer):
         layout = scans.layout
-        tips = _kept_positions(layout, (layout.calibration or {}).get("tips", layout.tip_names))
+        names = layout.tip_names
+        tips = kept_positions(names, (layout.calibration or {}).get("tips", names))
         samples = _samples(recording, scans, tips, options.time_zone)
         flow = flow_of(scans, list(tips))
         announcer.add(samples.provenance, path)
@@ -124,7 +97,7 @@ def exported_pieces(
             gas = dict(zip(GAS_COLUMNS, (state.gas_constant, state.gamma), strict=True))
             frame = frame.assign(**gas, **{PROVENANCE_COLUMN: cells})
         yield frame
-    announcer.add(watch.provenance, path)
+    announcer.add(watch.provenance | provenance_of_calibration(recording), path)
 
 
 def read_recording(path: PathLike, *, options: ReadOptions | None = None) -> pd.DataFrame:

@@ -150,7 +150,9 @@ class Sifter:
     def _look_for_foreign_end(self, trail: Trail) -> None:
         """Another run's end straight after the scans shows a seam that tore nothing."""
         closing = [piece for piece in islice(self.ahead, 2) if not piece.torn_bytes]
-        for piece in closing if closing and closing[0].start == trail.end else ():
+        if not closing or closing[0].start != trail.end or closing[0].kind == "run":
+            return
+        for piece in closing:
             if piece.kind == "end" and not trail.fit(piece):
                 self.seams.add(Seam(trail.end, is_certain=False))
 

@@ -74,7 +74,7 @@ class RecordingWriter:
             "files": {name: zlib.crc32(content) for name, content in self._attached.items()},
         }
         heading = {"layout": layout, "position": position, "unix_ms": unix_ms, "seal": seal}
-        self._write([*frames, messages.message_frame("run", heading)])
+        self._write([*frames, messages.run_frame(layout, position, unix_ms, seal)])
         self._runs += 1
         self._spare = list(spare_frames(heading, self._attached))
         self._spare_due = self._written_bytes + _SPARE_AFTER_BYTES

@@ -7,7 +7,12 @@ import numpy as np
 import pytest
 
 from rakebox import RakeboxError
+from rakebox.sources.box.log_control import start_log, stop_log
+from rakebox.sources.box.logs import download_logs, list_logs
 from rakebox.sources.box.recording.reader import Recording
+from rakebox.sources.box.virtual.box import VirtualBox
+from rakebox.sources.opening import connect
+from support.logging_box import logging_settings
 from support.made_recordings import SECTOR, START_MS, make
 from support.rakes import rake_settings
 
@@ -190,3 +195,31 @@ def test_a_log_that_no_host_dated_has_no_date(tmp_path):
     content = made("log", 0, dated_at=999).content[:-200]
     recording = opened(tmp_path, content)
     assert np.isnan(recording.unix_s(next(iter(recording)).time_s)).all()
+
+
+@pytest.mark.parametrize("kind", ["sealed", "host"])
+def test_a_last_run_without_scans_costs_nothing(tmp_path, kind):
+    truth = made(kind, 1, runs=(40, 0))
+    recording = opened(tmp_path, truth.content)
+    assert lost_places(recording, truth) == [] and not recording.tally.damaged_bytes
+
+
+def test_a_box_seals_its_logs_against_the_sectors_of_an_earlier_one(tmp_path):
+    contents = []
+    with VirtualBox(logging_settings()) as virtual, connect(virtual.port) as box:
+        for pressure in (100, 200):
+            virtual.air.set_ports(pressure)
+            start_log(box, rate_hz=500)
+            box.measure(0.4)
+            stop_log(box)
+        for download in download_logs(box, list_logs(box), tmp_path):
+            contents.append((tmp_path / download.log.name).read_bytes())
+    older, newer = contents
+    for at in range(8 * SECTOR, 20 * SECTOR, SECTOR):
+        recording = opened(tmp_path, replaced(newer, at, older[at : at + 4 * SECTOR]))
+        blocks = list(recording)
+        assert np.concatenate([b.ports_pa(0) for b in blocks]) == pytest.approx(200, abs=0.1)
+        frame_bytes = newer.index(b"\x98\xa4scan", at + 200) - newer.rindex(
+            b"\x98\xa4scan", 0, at + 205
+        )
+        assert 0 < recording.tally.lost_scans <= 4 * SECTOR // frame_bytes + 2
