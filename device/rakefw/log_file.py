@@ -2,9 +2,13 @@
 
 import os
 
-from rakecore import framing, messages
+from rakecore import framing, messages, packing
 from rakecore.hints import Any, Callable
+from rakecore.viper import const
 from rakefw import store
+
+CLOSING_BYTES = const(2048)  # for one more scan and the frames that end a log
+_SPARE_AFTER_SCANS = const(100)  # far enough for one bad sector not to take both copies
 
 
 def heading_bytes() -> int:
@@ -23,6 +27,7 @@ class LogFile:
         self._flush_every = flush_every
         self._checksums: dict[str, int] = {}  # of the files that it carries
         self._first_sequence = 0
+        self._spare: bytearray | None = None  # of the run's heading, until it is written
         self._file = open(path, "ab")  # noqa: SIM115
 
     def begin(self, facts: "dict[str, Any]", feed: "Callable[[], None]") -> None:
@@ -49,7 +54,15 @@ class LogFile:
             "sequence_offset": offset,
             "files": self._checksums,
         }
-        self.write(messages.run_frame(layout, position, unix_ms, seal))
+        heading = messages.run_heading(layout, position, unix_ms, seal)
+        self.write(messages.run_frame(heading))
+        self._spare = messages.spare_frames(offset, packing.pack(["copy", heading, {}]))
+
+    def write_spare(self) -> None:
+        """Once, and only if it leaves room for the log's end. Allocates nothing."""
+        spare, self._spare = self._spare, None
+        if spare and self.room > len(spare) + CLOSING_BYTES:
+            self.write(spare)
 
     def note(self, facts: "dict[str, Any]") -> None:
         self.write(messages.message_frame("log", facts))
@@ -67,6 +80,8 @@ class LogFile:
         framing.seal(frame, (self._first_sequence + self.scans) & 0xFFFF)
         self.write(frame)
         self.scans += 1
+        if self.scans == _SPARE_AFTER_SCANS:
+            self.write_spare()
         if self.flushed_scans and self.scans - self.flushed_scans < self._flush_every:
             return False
         self.flush()

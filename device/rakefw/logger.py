@@ -8,13 +8,12 @@ from rakecore.hints import Any, Callable
 from rakecore.viper import const, micropython
 from rakefw import panel, restarts, store
 from rakefw.clock import WallClock
-from rakefw.log_file import LogFile, heading_bytes
+from rakefw.log_file import CLOSING_BYTES, LogFile, heading_bytes
 from rakefw.log_shelf import LogShelf
 
 _PLAN_FILE = "logging.json"
 _PLAN_VERSION = const(1)
 _MOST_BYTES = const(1 << 29)  # of one log; the next one takes over
-_CLOSING_BYTES = const(2048)  # for one more scan and the frames that end a log
 _SOUND_AFTER_S = const(600)  # a log that lasts this long is not part of a loop of restarts
 _FULL = "Run `rakebox download --delete`"
 
@@ -98,7 +97,7 @@ class Logger:
         scanner, layout = self._rake.scanner, self._rake.layout()
         try:
             room = self.shelf.free_bytes(self._rake.calibration.capacity)
-            if room < heading_bytes() + _CLOSING_BYTES:
+            if room < heading_bytes() + CLOSING_BYTES:
                 raise ValueError("the %s is full. %s" % (self.shelf.place, _FULL))
             path = self.shelf.new_path()
             _break_in_with(-1)
@@ -131,7 +130,7 @@ class Logger:
         except OSError as error:
             self._give_up(error)
             return
-        if log.room < _CLOSING_BYTES:
+        if log.room < CLOSING_BYTES:
             self._turn_over()
 
     def _turn_over(self) -> None:
@@ -150,6 +149,7 @@ class Logger:
             return
         self.panel.pattern = panel.READY
         try:
+            log.write_spare()
             log.note({"unix_ms": self._started_ms, "stopped": reason})
             log.write(messages.end_frame(self._rake.scanner.position()))
             log.close()

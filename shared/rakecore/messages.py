@@ -55,15 +55,27 @@ def recording_frame() -> bytearray:
     return message_frame("recording", {"version": RECORDING_VERSION, "rakebox": __version__})
 
 
-def run_frame(
+def run_heading(
     layout: "dict[str, Any]",
     position: "dict[str, Any]",
     unix_ms: "int | None",
     seal: "dict[str, Any]",
-) -> bytearray:
-    """Comes before a run's scans. `unix_ms` is the time of day at `position`, if it is known."""
-    heading = {"layout": layout, "position": position, "unix_ms": unix_ms, "seal": seal}
+) -> "dict[str, Any]":
+    """`unix_ms` is the time of day at `position`, if it is known."""
+    return {"layout": layout, "position": position, "unix_ms": unix_ms, "seal": seal}
+
+
+def run_frame(heading: "dict[str, Any]") -> bytearray:
+    """Comes before a run's scans."""
     return message_frame("run", heading)
+
+
+def spare_frames(sequence_offset: int, content: "bytes | bytearray") -> bytearray:
+    """A second copy of a run's heading, to go among its scans."""
+    frames = bytearray()
+    for at in range(0, len(content), CHUNK_BYTES):
+        frames += message_frame("spare", sequence_offset, at, content[at : at + CHUNK_BYTES])
+    return frames
 
 
 def end_frame(position: "dict[str, Any]") -> bytearray:

@@ -49,8 +49,10 @@ def _flagged(field: Field) -> Iterator[str]:
     for bit, name in FLAG_NAMES:
         if (nodes := (field.flags & bit != 0) & ~field.gaps).any():
             yield (
-                f"{nodes.sum()} points on {field.area_percent(nodes):.1f} % of the area are "
-                f"flagged {name}, {where(points, nodes[field.node_of])}. They are used."
+                f"{nodes.sum()} {'points' if nodes.sum() > 1 else 'point'} on "
+                f"{field.area_percent(nodes):.1f} % of the area "
+                f"{'are' if nodes.sum() > 1 else 'is'} "
+                f"flagged {name}, {where(points, nodes[field.node_of])}, and used all the same."
                 + _ADVICE.get(bit, "")
             )
 

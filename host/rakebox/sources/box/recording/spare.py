@@ -1,7 +1,7 @@
-"""The spare copy of a run's heading, settings and zero, which the host puts among its scans."""
+"""The spare copy of a run's heading, among its scans. The host's holds settings and zero too."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import msgpack
@@ -12,14 +12,13 @@ from rakecore import messages
 
 _COPIED = (messages.SETTINGS_FILE, messages.ADJUSTMENTS_FILE)
 _MOST_BYTES = 200_000
+_PLAIN = b"\x93\xa4copy"  # how it begins in a log: a box cannot compress
 
 
-def spare_frames(heading: dict[str, Any], files: dict[str, bytes]) -> Iterator[bytearray]:
+def spare_of(heading: dict[str, Any], files: dict[str, bytes]) -> bytearray:
     copied = {name: files[name] for name in _COPIED if name in files}
-    packed = zlib.compress(msgpack.packb([heading, copied]))
-    for at in range(0, len(packed), messages.CHUNK_BYTES):
-        chunk = packed[at : at + messages.CHUNK_BYTES]
-        yield messages.message_frame("spare", heading["seal"]["sequence_offset"], at, chunk)
+    packed = zlib.compress(msgpack.packb(["copy", heading, copied]))
+    return messages.spare_frames(heading["seal"]["sequence_offset"], packed)
 
 
 def find_spare(
@@ -32,12 +31,13 @@ def find_spare(
         if piece.kind == "spare" and piece.body == sequence_offset
     }
     packed = b"".join(chunks[at] for at in sorted(chunks))
-    decompressor = zlib.decompressobj()
-    try:
-        content = decompressor.decompress(packed, _MOST_BYTES)
-    except zlib.error:
-        return None
-    if not decompressor.eof:
-        return None
-    heading, files = unpack_message(content)
-    return heading, files
+    if not packed.startswith(_PLAIN):
+        decompressor = zlib.decompressobj()
+        try:
+            packed = decompressor.decompress(packed, _MOST_BYTES)
+        except zlib.error:
+            return None
+    match unpack_message(packed):
+        case [_, dict(heading), dict(files)]:
+            return heading, files
+    return None

@@ -12,7 +12,7 @@ from typing import Any
 
 from rakebox.base import PathLike, RakeboxError
 from rakebox.sources.box.link.connection import unpack_message
-from rakebox.sources.box.recording.spare import spare_frames
+from rakebox.sources.box.recording.spare import spare_of
 from rakecore import framing, messages
 
 _SYNC_INTERVAL_S = 1.0
@@ -73,10 +73,10 @@ class RecordingWriter:
             "sequence_offset": self._sequence_offset,
             "files": {name: zlib.crc32(content) for name, content in self._attached.items()},
         }
-        heading = {"layout": layout, "position": position, "unix_ms": unix_ms, "seal": seal}
-        self._write([*frames, messages.run_frame(layout, position, unix_ms, seal)])
+        heading = messages.run_heading(layout, position, unix_ms, seal)
+        self._write([*frames, messages.run_frame(heading)])
         self._runs += 1
-        self._spare = list(spare_frames(heading, self._attached))
+        self._spare = [spare_of(heading, self._attached)]
         self._spare_due = self._written_bytes + _SPARE_AFTER_BYTES
 
     def scans(self, payloads: Iterable[bytes]) -> None:

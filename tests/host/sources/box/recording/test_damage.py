@@ -215,11 +215,14 @@ def test_a_box_seals_its_logs_against_the_sectors_of_an_earlier_one(tmp_path):
         for download in download_logs(box, list_logs(box), tmp_path):
             contents.append((tmp_path / download.log.name).read_bytes())
     older, newer = contents
+    heading, first_scan = newer.index(b"\x92\xa3run"), newer.index(b"\x98\xa4scan")
+    frame_bytes = newer.index(b"\x98\xa4scan", first_scan + 1) - first_scan
+    for at in range(heading - heading % SECTOR, first_scan, SECTOR):
+        blanked = replaced(newer, at, bytes(SECTOR))
+        recording = opened(tmp_path, blanked, logging_settings())
+        assert sum(map(len, recording)) >= newer.count(b"\x98\xa4scan") - 8
     for at in range(8 * SECTOR, 20 * SECTOR, SECTOR):
         recording = opened(tmp_path, replaced(newer, at, older[at : at + 4 * SECTOR]))
         blocks = list(recording)
         assert np.concatenate([b.ports_pa(0) for b in blocks]) == pytest.approx(200, abs=0.1)
-        frame_bytes = newer.index(b"\x98\xa4scan", at + 200) - newer.rindex(
-            b"\x98\xa4scan", 0, at + 205
-        )
         assert 0 < recording.tally.lost_scans <= 4 * SECTOR // frame_bytes + 2
