@@ -123,6 +123,11 @@ def test_an_export_is_placed_as_its_recording_is(rakebox, port):
     rakebox("reduce", "three.json", "raw.csv", "-o", "f.csv", fails=True)
     rakebox("reduce", "three.json", "raw.csv", "-o", "f.csv", "--tips", "A,-,C,D")
     assert yaws("f.csv") == dict.fromkeys("ACD", 0)
+    edited = pd.read_csv("raw.csv").astype({"tip": str})
+    edited.loc[5, "tip"] = ""
+    edited.to_csv("edited.csv", index=False)
+    said = rakebox("reduce", "all.json", "edited.csv", "-o", "f.csv").stderr
+    assert "1 of 8 rows are flagged: 1 missing_value" in said
     sphere_calibration(probe=0).save("one.json")
     doubts = json.loads(rakebox("reduce", "one.json", "r.rbx", "-o", "f.csv", "--json").stdout)[
         "doubts"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from rakebox.measurement import Samples
@@ -47,14 +48,15 @@ def with_tips_placed(
     say: Callable[[str], None],
 ) -> Iterator[Samples]:
     """An export's tips come in the order of their positions, and are placed as a recording's."""
-    renamed: dict[str, str] | None = None
+    renamed: dict[str, str | None] | None = None  # None for a tip that is left out
     for piece in pieces:
         assert piece.tips is not None
         if renamed is None:
-            own = list(piece.by_tip())
+            own = [name for name in dict.fromkeys(piece.tips) if name]
             given = [None if name == str(number) else name for number, name in enumerate(own, 1)]
             read = positions_to_read(given, options, calibrated, say)
-            renamed = {own[position]: name for position, name in read.items()}
-        names = pd.Series(piece.tips).map(renamed)
-        if (kept := names.notna().to_numpy()).any():
-            yield replace(piece, tips=names.to_numpy(object))[kept]
+            renamed = {name: read.get(position) for position, name in enumerate(own)}
+        codes, found = pd.factorize(piece.tips)
+        names = np.array([renamed.get(name, name) for name in found], object)[codes]
+        if (kept := pd.notna(names)).any():
+            yield replace(piece, tips=names)[kept]

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Sequence
 
-from rakebox.base import RakeboxError, option, warn
+from rakebox.base import RakeboxError, option
 from rakebox.measurement.tip_names import VACANT, assign_tips, position_names
 from rakebox.sources.files.options import ReadOptions
 
 
-def kept_positions(own: Sequence[str], names: Sequence[str | None]) -> dict[int, str]:
+def kept_positions(
+    own: Sequence[str], names: Sequence[str | None], say: Callable[[str], None]
+) -> dict[int, str]:
     """`own` are the box's names, and `names` the calibrated tips at the same positions."""
     if unused := [each for each, name in zip(own, names, strict=True) if name is None]:
-        warn(f"Tips without a calibration are left out: {', '.join(unused)}.")
+        say(f"Tips without a calibration are left out: {', '.join(unused)}.")
     return {position: name for position, name in enumerate(names) if name is not None}
 
 
@@ -35,7 +37,7 @@ def positions_to_read(
     if options.tip is None and options.tips:
         return {position: name for position, name in enumerate(assigned()) if name}
     if options.tip is None:
-        return kept_positions(names, assigned()) if calibrated else dict(enumerate(names))
+        return kept_positions(names, assigned(), say) if calibrated else dict(enumerate(names))
     if options.tips:
         names = [name or VACANT for name in assigned()]
     if options.tip in names:

@@ -76,7 +76,7 @@ def exported_pieces(
     for recording, scans in _blocks(path, options, announcer):
         layout = scans.layout
         names = layout.tip_names
-        tips = kept_positions(names, (layout.calibration or {}).get("tips", names))
+        tips = kept_positions(names, (layout.calibration or {}).get("tips", names), announcer.say)
         samples = _samples(recording, scans, tips, options.time_zone)
         flow = flow_of(scans, list(tips))
         announcer.add(samples.provenance, path)
