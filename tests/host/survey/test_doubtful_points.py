@@ -50,7 +50,7 @@ def test_a_table_of_velocities_is_checked_too(analysed, lacking):
     frame = pd.DataFrame({"y": Y, "z": Z, "velocity_x": 30.0, "p_total": 540.0, "p_static": 0.0})
     frame.loc[20, ["velocity_x", "p_total", "p_static"]] = 7, -120, -150
     frame = frame.assign(density=1.2).drop(columns=lacking)
-    with pytest.warns(RakeboxWarning, match="1 points.*flagged pressure_out_of_line"):
+    with pytest.warns(RakeboxWarning, match="1 point .*flagged pressure_out_of_line"):
         table = analysed(frame, RectangularDuct(width_m=1, height_m=1)).table
     assert table.index[table["flags"] != ""].tolist() == [20]
 
