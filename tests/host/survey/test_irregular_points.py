@@ -67,7 +67,9 @@ def test_a_skipped_line_and_a_corner_of_a_rectangle(analysed):
 def test_flags_decide_what_is_used(analysed, flow):
     flow["flags"] = ""
     flow.loc[3, "flags"] = "speed_outside_calibration"
-    with pytest.warns(RakeboxWarning, match="flagged speed_outside_calibration.*and used all the same"):
+    with pytest.warns(
+        RakeboxWarning, match="flagged speed_outside_calibration.*and used all the same"
+    ):
         assert analysed(flow).integrals["bulk_velocity_m_s"] == approx(PIPE_BULK_M_S, rel=1e-3)
     flow.loc[3, "flags"] = "angle_outside_calibration"
     with pytest.raises(RakeboxError, match="reversed, still, or too steep"):
