@@ -8,8 +8,8 @@ from pydantic import Field
 from rakebox.base import PathLike, Record
 from rakebox.base.files import sha256_of
 from rakebox.measurement.marks import OF_THE_ZERO
-from rakebox.measurement.provenance import Provenance, combined
-from rakebox.measurement.provenance_cell import as_cell, from_cell
+from rakebox.measurement.provenance import Provenance
+from rakebox.measurement.provenance_cell import as_cell, from_cells
 
 
 class InputFile(Record):
@@ -31,7 +31,7 @@ class InputFile(Record):
 
 
 def of_calibration(sources: Iterable[InputFile]) -> Provenance:
-    made = combined(filter(None, (from_cell(source.provenance) for source in sources)))
+    made = from_cells(source.provenance for source in sources)
     if made.simulated:
         sentence = "The calibration rests on simulated readings."
     elif made.marks:

@@ -4,11 +4,12 @@ An example: `rakebox|simulated|assumed_temperature_k=293.15|never_zeroed=60|cali
 """
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import get_args
 
 from rakebox.measurement.marks import Mark
-from rakebox.measurement.provenance import GasState, Provenance
+from rakebox.measurement.provenance import GasState, Provenance, combined
 
 PROVENANCE_COLUMN = "provenance"
 GAS_COLUMNS = ("gas_constant_j_kg_k", "gamma")  # which go with it, and describe the whole gas
@@ -41,3 +42,8 @@ def from_cell(cell: object) -> Provenance | None:
         marks={mark: figures[mark] for mark in get_args(Mark) if mark in figures},
         calibration=texts.get("calibration") or None,
     )
+
+
+def from_cells(cells: Iterable[object]) -> Provenance:
+    """All that these cells say. Those that rakebox did not write say nothing."""
+    return combined(filter(None, map(from_cell, dict.fromkeys(cells))))

@@ -48,7 +48,8 @@ class FileSource(Source):
         read = table_samples(self.path, options, self._solver)
         first = next(read)
         pieces = (with_stored_provenance(piece, options) for piece in chain([first], read))
-        if tips and is_export(first) and (options.tips or not first.by_tip().keys() <= {*tips, ""}):
+        names = set() if first.tips is None else set(first.tips) - {""}
+        if tips and is_export(first) and (options.tips or not names <= set(tips)):
             self.announcer.add(_unused_options(replace(options, tips=())), self.path)
             return with_tips_placed(pieces, options, tips, self.announcer.say)
         self.announcer.add(_unused_options(options), self.path)

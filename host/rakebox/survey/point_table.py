@@ -3,8 +3,8 @@
 import numpy as np
 
 from rakebox.base import Ints, PathLike, RakeboxError, warn
-from rakebox.measurement.provenance import Announcer, combined
-from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, from_cell
+from rakebox.measurement.provenance import Announcer
+from rakebox.measurement.provenance_cell import PROVENANCE_COLUMN, from_cells
 from rakebox.survey.duct import Duct
 from rakebox.survey.points import FLAG_NAMES, QUANTITIES, SurveyPoints
 from rakebox.tables import Column, Table, TableOptions, read_table, warn_of_unused
@@ -42,7 +42,7 @@ def read_points(path: PathLike, duct: Duct, options: TableOptions | None = None)
     found = _flags(table) | flags.MISSING_VALUE * np.isnan(values[:, given]).any(axis=1)
     table.refuse(values[:, 5] <= 0, "density", " is not above zero. Correct it, or leave it empty.")
     y, z, unnamed = table.numbers["y"], table.numbers["z"], np.full(len(table), "", object)
-    stored = combined(filter(None, map(from_cell, set(table.other.get(PROVENANCE_COLUMN, ())))))
+    stored = from_cells(table.other.get(PROVENANCE_COLUMN, ()))
     Announcer().add(stored, path)
     stations = np.zeros(len(table), np.int64)
     return SurveyPoints(duct, y, z, values, found, stations, unnamed, provenance=stored)

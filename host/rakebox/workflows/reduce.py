@@ -38,7 +38,7 @@ def reduce(
     Returns:
         A table with a row for each input row and tip, in the input's order. Its columns' names end
         in their SI unit. Check `table["flags"]`, which is empty for a good row, and
-        `table.attrs["doubts"]`, which lists what was warned of.
+        `table.attrs["doubts"]`, which lists the doubts about the readings.
 
     Example:
         The last of these readings is of still air:

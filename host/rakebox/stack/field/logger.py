@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from rakebox.base import PathLike, RakeboxError, Record, validated
 from rakebox.measurement.provenance import Announcer, Provenance
-from rakebox.measurement.provenance_cell import from_cell
+from rakebox.measurement.provenance_cell import from_cells
 from rakebox.stack.field.instrument import Instrument, Values, leak_values, response_values
 from rakebox.stack.field.progress import State, states
 from rakebox.stack.logbook import Log, StackSetup, Step, Store, entries, steps_of
@@ -124,7 +124,7 @@ class FieldLogger:
         kept = step.entry.model_fields if step.point else [ask.name for ask in step.asks]
         measured = {name: value for name, value in values.items() if name in kept}
         if step.point:  # while there is still time to zero the box again
-            marks = (from_cell(values["provenance"]) or Provenance()).marks
+            marks = from_cells([values["provenance"]]).marks
             self._announcer.add(Provenance(marks=marks))
         return measured and measured | {"provenance": values["provenance"]}
 

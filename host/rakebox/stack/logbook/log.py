@@ -7,7 +7,7 @@ from typing import TypeVar
 from rakebox.base import Record
 from rakebox.measurement.input_files import of_calibration
 from rakebox.measurement.provenance import Provenance, combined
-from rakebox.measurement.provenance_cell import from_cell
+from rakebox.measurement.provenance_cell import from_cells
 from rakebox.stack.logbook.entries import AddedRun, Entry, Measurable, PointReading, Strike
 from rakebox.stack.logbook.setup import StackSetup
 
@@ -63,7 +63,7 @@ class Log:
         probe = self.setup.probe
         parts = [of_calibration(probe.sources if probe else self.setup.tip_sources)]
         for row in self.of_kind(Measurable):
-            stored = from_cell(getattr(row.entry, "provenance", "")) or Provenance()
+            stored = from_cells([getattr(row.entry, "provenance", "")])
             parts.append(
                 stored if isinstance(row.entry, PointReading) else stored.changed(marks={})
             )

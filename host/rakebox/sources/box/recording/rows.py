@@ -89,11 +89,9 @@ def exported_pieces(
             frame[samples.head.columns] = samples.ports.T
             for name in GAS_STATE:
                 frame[name] = np.repeat(scans.ambient[name], len(tips))
-            state, lost = (
-                samples.conditions,
-                losing(recording.tally.lost_scans, recording.tally.scans),
-            )
+            lost = losing(recording.tally.lost_scans, recording.tally.scans)
             cells = pd.Categorical.from_codes(codes * 0, [as_cell(samples.provenance | lost)])
+            state = samples.conditions
             gas = dict(zip(GAS_COLUMNS, (state.gas_constant, state.gamma), strict=True))
             frame = frame.assign(**gas, **{PROVENANCE_COLUMN: cells})
         yield frame
@@ -109,7 +107,7 @@ def read_recording(path: PathLike, *, options: ReadOptions | None = None) -> pd.
 
     Returns:
         A table with a row for each scan and tip. Its columns' names end in their SI unit.
-        `attrs["doubts"]` lists what was warned of.
+        `attrs["doubts"]` lists the doubts about the readings.
 
     Example:
         >>> with rakebox.connect("virtual") as box:
